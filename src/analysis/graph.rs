@@ -1,0 +1,144 @@
+//! The state graph as people look at it: all markings, the tangible ones with rates, or the coverability graph.
+
+use super::{Occupancy, limits};
+use crate::drawing::state_graph::{Edge, Graph, Node, Role};
+use crate::expr::{Formula, rounded_text};
+use crate::model::{Failure, Outcome};
+use crate::monitor::Monitor;
+use crate::numeric::edges::Edges;
+use crate::numeric::{Sparse, sparse};
+use crate::rules::{Measures, Rules};
+use crate::space::{Reachability, Space, SpaceRequest, States};
+use crate::structure::coverability::Coverability;
+use std::sync::Arc;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum View {
+    #[default]
+    Full,
+    Tangible,
+    Coverability,
+}
+
+/// A graph with more nodes than this is drawn a neighbourhood at a time.
+pub const MOST_DRAWN: usize = 300;
+
+pub struct StateGraph {
+    pub rules: Arc<Rules>,
+    pub view: View,
+    pub markings: States,
+    pub edges: Edges,
+    pub initial: Vec<usize>,
+    /// What is written on the edges of each label.
+    pub captions: Vec<String>,
+    is_immediate: Vec<bool>,
+    /// The rate of each label, where the graph is a Markov chain.
+    rates: Option<Vec<f64>>,
+}
+
+impl StateGraph {
+    pub fn build(rules: &Arc<Rules>, view: View, max_states: Option<usize>, monitor: &Monitor) -> Outcome<Self> {
+        let limits = limits(max_states, 2);
+        let (markings, edges, transitions) = match view {
+            View::Full => Reachability::explore(rules, limits, monitor)
+                .map(|graph| (graph.markings, graph.edges, graph.transitions))?,
+            View::Coverability => Coverability::build(rules, monitor)
+                .map(|graph| (graph.markings, graph.edges, rules.all_transitions().collect()))?,
+            View::Tangible => {
+                let request = SpaceRequest {
+                    rules: &rules.memoryless(),
+                    measures: &Measures::default(),
+                    stop: None,
+                    grid: None,
+                    limits,
+                    monitor,
+                };
+                let (space, edges) = Space::explore(request)?;
+                let caption = |label: &crate::space::Label| match (
+                    label.transition().map(|it| &rules.transitions[it]),
+                    label.rate(&rules.scales),
+                ) {
+                    (Some(rule), Some(rate)) if !rule.has_timer() => format!("{} {}", rule.name, rounded_text(rate, 3)),
+                    (Some(rule), Some(share)) if share != 1.0 => format!("{} ×{}", rule.name, rounded_text(share, 3)),
+                    (rule, _) => rule.map(|rule| rule.name.clone()).unwrap_or_default(),
+                };
+                return Ok(Self {
+                    rules: rules.clone(),
+                    view,
+                    captions: space.labels.iter().map(caption).collect(),
+                    is_immediate: vec![false; space.labels.len()],
+                    rates: rules
+                        .timers
+                        .is_empty()
+                        .then(|| space.labels.iter().map(|label| label.rate(&rules.scales).unwrap_or(0.0)).collect()),
+                    initial: space.initial.iter().map(|&(state, _)| state).collect(),
+                    markings: space.states,
+                    edges,
+                });
+            }
+        };
+        let captions = transitions.iter().map(|&transition| rules.transitions[transition].name.clone()).collect();
+        let is_immediate = transitions.iter().map(|&transition| rules.transitions[transition].is_immediate()).collect();
+        Ok(Self { rules: rules.clone(), view, markings, edges, initial: vec![0], captions, is_immediate, rates: None })
+    }
+
+    pub fn count(&self) -> usize {
+        self.markings.count()
+    }
+
+    pub fn role(&self, node: usize) -> Role {
+        match self.edges.row(node).next() {
+            None => Role::Dead,
+            Some((_, label)) if self.is_immediate[label] => Role::Vanishing,
+            Some(_) => Role::Tangible,
+        }
+    }
+
+    pub fn text(&self, node: usize) -> String {
+        self.rules.marking_text(&self.markings.get(node))
+    }
+
+    /// Some of the nodes, ascending, with the edges among them.
+    pub fn excerpt(&self, nodes: &[usize]) -> Graph {
+        let shown = |node: usize| nodes.binary_search(&node).ok();
+        let node = |&node: &usize| Node {
+            text: self.text(node),
+            role: self.role(node),
+            is_initial: self.initial.contains(&node),
+            has_more: self.edges.row(node).any(|(to, _)| shown(to).is_none()),
+        };
+        let edges = nodes.iter().enumerate().flat_map(|(from, &node)| {
+            self.edges
+                .row(node)
+                .filter_map(move |(to, label)| Some(Edge { from, to: shown(to)?, text: self.captions[label].clone() }))
+        });
+        Graph { nodes: nodes.iter().map(node).collect(), edges: edges.collect() }
+    }
+
+    pub fn matching(&self, condition: &Formula) -> Vec<u32> {
+        let mut marking = Vec::new();
+        let meets = |&node: &u32| {
+            self.markings.read(node as usize, &mut marking);
+            condition.value(&marking).abs() > 0.0
+        };
+        (0..self.count() as u32).filter(meets).collect()
+    }
+
+    /// For each node, its place in the rows of an occupancy.
+    pub fn positions_in(&self, occupancy: &Occupancy) -> Vec<Option<u32>> {
+        occupancy.markings.numbers_of(&self.markings)
+    }
+
+    /// The generator of the Markov chain over the tangible markings.
+    pub fn generator(&self) -> Outcome<Sparse> {
+        let rates = self.rates.as_ref().ok_or_else(|| {
+            Failure::not_applicable("a generator needs the tangible graph of a net whose delays are all exponential")
+        })?;
+        let moves = self
+            .edges
+            .all()
+            .filter(|(from, to, _)| from != to)
+            .flat_map(|(from, to, label)| [(from, to, rates[label]), (from, from, -rates[label])]);
+        Ok(sparse((self.count(), self.count()), moves))
+    }
+}

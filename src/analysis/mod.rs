@@ -1,0 +1,183 @@
+//! A request in, a report out. The window and the command line both come here.
+
+mod chooser;
+pub mod cross_check;
+pub mod graph;
+mod report;
+pub mod sensitivity;
+pub mod sweep;
+#[cfg(test)]
+mod tests;
+mod times;
+
+pub use crate::engines::{Cache, Occupancy};
+pub use report::{Report, Table, Warning};
+pub use times::{MOST_POINTS, Times};
+
+use crate::engines::{Answer, Job, Question, Row};
+use crate::expr::Formula;
+use crate::model::{Failure, Method, Net, Outcome, Over};
+use crate::monitor::{Monitor, spare_memory};
+use crate::rules::{Compiled, Measures, Term, compile};
+use crate::space::Limits;
+use std::time::Instant;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum Query {
+    #[default]
+    Steady,
+    Transient(Times, Over),
+    /// First passage to a condition.
+    Passage(String, Times),
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Request {
+    pub query: Query,
+    pub method: Method,
+    /// The method's own default when absent.
+    pub tolerance: Option<f64>,
+    pub seed: u64,
+    pub max_states: Option<usize>,
+    /// Names and expressions that replace the net's measures, unless empty.
+    pub measures: Vec<(String, String)>,
+    /// Also gives the mean tokens of each place, the throughput of each transition, and each marking's probability.
+    pub in_detail: bool,
+}
+
+/// What an analysis may use.
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    pub monitor: &'a Monitor,
+    pub cache: &'a Cache,
+    /// How many analyses share the memory.
+    pub sharing: usize,
+    /// Hears of tables that are not final yet. Building one costs time, so it is given the means to.
+    pub preview: &'a (dyn Fn(&dyn Fn() -> Table) + Sync),
+}
+
+impl<'a> Context<'a> {
+    pub fn new(monitor: &'a Monitor, cache: &'a Cache) -> Self {
+        Self { monitor, cache, sharing: 1, preview: &|_| {} }
+    }
+}
+
+pub fn limits(max_states: Option<usize>, sharing: usize) -> Limits {
+    Limits { states: max_states, bytes: spare_memory() / sharing }
+}
+
+pub fn analyze(net: &Net, request: &Request, context: Context) -> Outcome<Report> {
+    let started = Instant::now();
+    if let Some(tolerance) = request.tolerance.filter(|tolerance| !(1e-15..1.0).contains(tolerance)) {
+        return Err(Failure::invalid(format!("the tolerance is {tolerance}, but must be from 1e-15 to below 1")));
+    }
+    let compiled = compile(net);
+    let rules = compiled.valid_rules()?;
+    if rules.places.is_empty() && rules.transitions.is_empty() {
+        return Err(Failure::invalid("the net is empty"));
+    }
+    let mut report = Report::about(&compiled);
+    let solve =
+        |measures: &Measures, judged: usize, stop: Option<&Formula>, question: Question, report: &mut Report| {
+            let job = Job {
+                rules,
+                measures,
+                judged,
+                stop,
+                question,
+                tolerance: 0.0,
+                seed: request.seed,
+                by_marking: request.in_detail && stop.is_none(),
+                limits: limits(request.max_states, context.sharing),
+                monitor: context.monitor,
+                cache: context.cache,
+                preview: &|_| {},
+            };
+            solve(job, request, context, report)
+        };
+    match &request.query {
+        Query::Steady => {
+            let (measures, judged) = measures(&compiled, request)?;
+            report.summary = Some(solve(&measures, judged, None, Question::Steady, &mut report)?);
+        }
+        Query::Transient(times, over) => {
+            let (measures, judged) = measures(&compiled, request)?;
+            let times = times.resolved(rules, || times::settling_horizon(rules, context.monitor))?;
+            // The average over no time is the limit of the averages over short times.
+            let shortest = 1e-10 * times.iter().copied().find(|&time| time > 0.0).unwrap_or(1.0);
+            let solved: Vec<f64> =
+                times.iter().map(|&time| if *over == Over::Averaged { time.max(shortest) } else { time }).collect();
+            report.curve = Some(Table {
+                times,
+                ..solve(&measures, judged, None, Question::Transient(&solved, *over), &mut report)?
+            });
+        }
+        Query::Passage(target, times) => {
+            let target = compiled
+                .names
+                .formula(target)
+                .map_err(|fault| Failure::invalid(format!("the target: {}", fault.message)))?;
+            let mut measures = Measures::default();
+            measures.add_term("reached".into(), Term::probability(target.clone()));
+            let summary = solve(&measures, 1, Some(&target), Question::Passage, &mut report)?;
+            let mean = Some(summary.rows[0][1].value).filter(|mean| mean.is_finite() && *mean > 0.0);
+            let times = times.resolved(rules, || {
+                mean.map_or_else(
+                    || times::settling_horizon(rules, context.monitor),
+                    |mean| Ok(times::round_up(3.0 * mean)),
+                )
+            })?;
+            report.summary = Some(summary);
+            if !times.is_empty() {
+                report.curve =
+                    Some(solve(&measures, 1, Some(&target), Question::Transient(&times, Over::Instant), &mut report)?);
+            }
+        }
+    }
+    report.elapsed = started.elapsed();
+    Ok(report)
+}
+
+/// The measures to compute, and how many of them were asked for.
+fn measures(compiled: &Compiled, request: &Request) -> Outcome<(Measures, usize)> {
+    let rules = compiled.valid_rules()?;
+    let mut measures = Measures::default();
+    for (name, text) in &request.measures {
+        measures
+            .add(&compiled.names, name, text)
+            .map_err(|fault| Failure::invalid(format!("measure {name}: {}", fault.message)))?;
+    }
+    if request.measures.is_empty() {
+        if compiled.errors().next().is_some() {
+            return Err(compiled.failure());
+        }
+        measures = compiled.measures.clone();
+    }
+    if measures.list.is_empty() {
+        measures.add_every_element(rules);
+    }
+    let judged = measures.list.len();
+    if request.in_detail {
+        measures.add_every_element(rules);
+    }
+    Ok((measures, judged))
+}
+
+fn solve(job: Job, request: &Request, context: Context, report: &mut Report) -> Outcome<Table> {
+    let mut attempts = chooser::Attempts::new(&job, request.method);
+    loop {
+        let (engine, reason) = attempts.current();
+        let job = Job { tolerance: request.tolerance.unwrap_or(engine.tolerance), ..job };
+        let table = |rows: &[Row]| Table::new(&job, engine.method, rows);
+        let preview = |rows: &dyn Fn() -> Vec<Row>| (context.preview)(&|| table(&rows()));
+        match (engine.solve)(&Job { preview: &preview, ..job }) {
+            Ok(mut answer) => {
+                let Answer { rows, occupancy, size, .. } = &mut answer;
+                let table = Table { occupancy: occupancy.take(), size: std::mem::take(size), reason, ..table(rows) };
+                report.note(job.rules, &table, answer);
+                return Ok(table);
+            }
+            Err(failure) => attempts.failed(failure)?,
+        }
+    }
+}

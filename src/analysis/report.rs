@@ -1,0 +1,156 @@
+//! What an analysis gives back.
+
+use crate::engines::{Answer, Job, Occupancy, Question, Row};
+use crate::expr::Estimate;
+use crate::model::{Id, Method, Severity, list};
+use crate::rules::{Compiled, Rules};
+use std::time::Duration;
+
+/// Measures at some times, or without a time.
+#[derive(Clone, Default)]
+pub struct Table {
+    pub names: Vec<String>,
+    /// Empty when there is one row, without a time.
+    pub times: Vec<f64>,
+    /// A row holds the named measures. In detail, the mean tokens of each place and each throughput follow.
+    pub rows: Vec<Vec<Estimate>>,
+    pub occupancy: Option<Occupancy>,
+    pub method: Method,
+    /// Why this method.
+    pub reason: String,
+    /// What was solved, such as "108 states".
+    pub size: String,
+    pub tolerance: f64,
+    /// The largest error of a named measure, as the tolerance counts it.
+    pub error: f64,
+}
+
+impl Table {
+    pub(super) fn new(job: &Job, method: Method, rows: &[Row]) -> Self {
+        let names = match job.question {
+            Question::Passage => vec!["reached".into(), "mean_time".into()],
+            _ => job.measures.list[..job.judged].iter().map(|measure| measure.name.clone()).collect(),
+        };
+        Self {
+            names,
+            times: job.times().iter().copied().take(rows.len()).collect(),
+            rows: rows
+                .iter()
+                .enumerate()
+                .map(|(index, terms)| job.measure_values(index, terms, job.measures.list.len()))
+                .collect(),
+            method,
+            tolerance: job.tolerance,
+            error: job.shortfall(rows) * job.tolerance,
+            ..Self::default()
+        }
+    }
+
+    /// For `renewal` the intervals are bounds, which no tolerance narrows.
+    pub fn meets_tolerance(&self) -> bool {
+        self.error <= self.tolerance * (1.0 + 1e-9) || self.method == Method::Renewal
+    }
+
+    /// The mean tokens and then the throughputs in a row; empty unless the analysis was in detail.
+    pub fn elements(&self, row: usize) -> &[Estimate] {
+        self.rows.get(row).map_or(&[], |row| &row[self.names.len()..])
+    }
+
+    /// What the intervals mean, and how wide they are.
+    pub fn exactness(&self) -> String {
+        let rounded_up = |error: f64| {
+            let power = 10f64.powf(error.log10().floor());
+            format!("{:.0e}", (error / power).ceil() * power)
+        };
+        match self.method {
+            Method::Renewal => "proven bounds".into(),
+            _ if !self.error.is_finite() => "error unknown".into(),
+            Method::Simulate => format!("95% confidence within {}", rounded_up(self.error.max(1e-16))),
+            _ => format!("error < {}", rounded_up(self.error.max(1e-16))),
+        }
+    }
+}
+
+/// Something that the user should know before trusting the numbers.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Warning {
+    pub text: String,
+    pub culprits: Vec<Id>,
+    /// A marking that shows it.
+    pub marking: Option<Vec<u32>>,
+}
+
+#[derive(Clone, Default)]
+pub struct Report {
+    /// The steady state, or a passage's chance and mean time.
+    pub summary: Option<Table>,
+    pub curve: Option<Table>,
+    pub warnings: Vec<Warning>,
+    pub elapsed: Duration,
+}
+
+impl Report {
+    pub(super) fn about(compiled: &Compiled) -> Self {
+        let notices = compiled.problems.iter().filter(|problem| problem.severity == Severity::Notice);
+        let warnings = notices.map(|problem| Warning {
+            text: problem.message.clone(),
+            culprits: problem.element.into_iter().collect(),
+            marking: None,
+        });
+        Self { warnings: warnings.collect(), ..Self::default() }
+    }
+
+    /// The curve, then the summary.
+    pub fn tables(&self) -> impl Iterator<Item = &Table> {
+        self.curve.iter().chain(&self.summary)
+    }
+
+    pub fn meets_tolerance(&self) -> bool {
+        self.tables().all(Table::meets_tolerance)
+    }
+
+    pub fn elapsed_text(&self) -> String {
+        match self.elapsed.as_secs_f64() {
+            seconds if seconds < 1.0 => format!("{:.0} ms", (1000.0 * seconds).ceil()),
+            seconds => format!("{seconds:.1} s"),
+        }
+    }
+
+    pub(super) fn note(&mut self, rules: &Rules, table: &Table, answer: Answer) {
+        let mut texts = answer.notices;
+        let undefined: Vec<&String> = table
+            .names
+            .iter()
+            .enumerate()
+            .filter(|(at, _)| table.rows.iter().any(|row| row[*at].value.is_nan()))
+            .map(|(_, name)| name)
+            .collect();
+        if !undefined.is_empty() {
+            texts.push(format!("{} comes to NaN, as 0 / 0 does", list(undefined)));
+        }
+        if !table.meets_tolerance() {
+            texts.push(format!(
+                "{} fell short of the tolerance {:e}: {}",
+                table.method,
+                table.tolerance,
+                table.exactness()
+            ));
+        }
+        let plain = texts.into_iter().map(|text| Warning { text, culprits: Vec::new(), marking: None });
+        let deadlock = answer.deadlock.map(|marking| Warning {
+            text: format!("the net can deadlock, in the marking ({})", rules.marking_text(&marking)),
+            culprits: Vec::new(),
+            marking: Some(marking),
+        });
+        let confusion = answer.confusion.map(|disorder| Warning {
+            text: crate::structure::confusion_text(rules, &disorder),
+            culprits: disorder.pair.map(|transition| rules.transitions[transition].id).into(),
+            marking: Some(disorder.marking),
+        });
+        for warning in plain.chain(deadlock).chain(confusion) {
+            if !self.warnings.contains(&warning) {
+                self.warnings.push(warning);
+            }
+        }
+    }
+}

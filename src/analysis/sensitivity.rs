@@ -1,0 +1,66 @@
+//! How much each parameter moves each measure.
+
+use super::Request;
+use super::sweep::run_all;
+use crate::expr::{Binary, Estimate, quoted};
+use crate::model::{Failure, Net, Outcome};
+use crate::monitor::Monitor;
+use crate::rules::compile;
+
+/// Parameters are moved by this share each way, or by 1 where they must stay whole.
+pub const NUDGE: f64 = 0.02;
+
+#[derive(Clone, Debug, Default)]
+pub struct Sensitivity {
+    pub measures: Vec<String>,
+    /// For each parameter and measure, the percent by which the measure moves for one percent of the parameter.
+    pub elasticities: Vec<(String, Vec<Estimate>)>,
+    /// The parameters that could not be moved, with the reason.
+    pub skipped: Vec<(String, String)>,
+}
+
+/// The request must give one row: a steady state, or one time.
+pub fn sensitivity(net: &Net, request: &Request, monitor: &Monitor) -> Outcome<Sensitivity> {
+    let compiled = compile(net);
+    compiled.valid_rules()?;
+    let with = |name: &str, value: f64| {
+        let mut net = net.clone();
+        net.set_parameter(name, value.into()).map(|()| net).map_err(Failure::invalid)
+    };
+    let mut result = Sensitivity::default();
+    let mut nudges: Vec<(&str, [f64; 3])> = Vec::new();
+    for name in net.parameters.iter().map(|parameter| parameter.name.as_str()) {
+        let value = compiled.names.constant(&quoted(name)).unwrap_or(0.0);
+        let is_valid = |value: &f64| with(name, *value).is_ok_and(|net| compile(&net).rules.is_some());
+        let side =
+            |sign: f64| [value + sign * NUDGE * value.abs(), value + sign].into_iter().find(is_valid).unwrap_or(value);
+        match [side(-1.0), value, side(1.0)] {
+            [low, _, high] if value != 0.0 && low < high => nudges.push((name, [low, value, high])),
+            _ => result.skipped.push((name.into(), "it is 0, or cannot be moved".into())),
+        }
+    }
+    let mut outcomes = vec![None; 2 * nudges.len() + 1];
+    let net_at = |index: usize| {
+        nudges.get(index / 2).map_or_else(|| Ok(net.clone()), |(name, values)| with(name, values[2 * (index % 2)]))
+    };
+    run_all(outcomes.len(), net_at, request, monitor, |index, outcome| {
+        outcomes[index] = Some(outcome.map(|report| report.tables().next().cloned().unwrap_or_default()))
+    })?;
+    let mut outcomes: Vec<_> = outcomes.into_iter().flatten().collect();
+    let base = outcomes.pop().unwrap_or_else(|| Err(Failure::invalid("nothing to analyze")))?;
+    for ((name, [low, value, high]), pair) in nudges.into_iter().zip(outcomes.chunks(2)) {
+        match (&pair[0], &pair[1]) {
+            (Ok(below), Ok(above)) => {
+                let elasticity = |measure: usize| {
+                    let change = above.rows[0][measure].combine(Binary::Subtract, below.rows[0][measure]);
+                    change
+                        .combine(Binary::Divide, base.rows[0][measure])
+                        .combine(Binary::Multiply, Estimate::exact(value / (high - low)))
+                };
+                result.elasticities.push((name.into(), (0..base.names.len()).map(elasticity).collect()));
+            }
+            (Err(failure), _) | (_, Err(failure)) => result.skipped.push((name.into(), failure.message.clone())),
+        }
+    }
+    Ok(Sensitivity { measures: base.names, ..result })
+}

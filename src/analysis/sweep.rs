@@ -1,0 +1,110 @@
+//! One analysis at many values of some parameters, on all cores.
+
+use super::{Cache, Context, Report, Request, analyze};
+use crate::expr::rounded_text;
+use crate::model::{Axis, Failure, Net, Outcome};
+use crate::monitor::{Monitor, grouped};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::mpsc;
+
+pub const MOST_POINTS: usize = 100_000;
+
+/// Every combination of the values of some parameters. The last parameter changes fastest.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Sweep {
+    pub axes: Vec<(String, Vec<f64>)>,
+}
+
+/// The values along an axis, without the noise that arithmetic leaves in their last digits.
+pub fn values(axis: &Axis) -> Outcome<Vec<f64>> {
+    let Axis { from, to, count, logarithmic, .. } = *axis;
+    if !(1..=MOST_POINTS).contains(&count) || !from.is_finite() || !to.is_finite() {
+        return Err(Failure::invalid(format!(
+            "a sweep needs finite ends and from 1 to {} points",
+            grouped(MOST_POINTS)
+        )));
+    } else if logarithmic && from.min(to) <= 0.0 {
+        return Err(Failure::invalid(format!("a logarithmic sweep of {} needs ends above 0", axis.parameter)));
+    }
+    let value = |share: f64| if logarithmic { from * (to / from).powf(share) } else { from + (to - from) * share };
+    Ok((0..count)
+        .map(|nth| value(nth as f64 / (count - 1).max(1) as f64))
+        .map(|value| rounded_text(value, 13).parse().unwrap_or(value))
+        .collect())
+}
+
+impl Sweep {
+    pub fn count(&self) -> usize {
+        self.axes.iter().fold(1, |count: usize, (_, values)| count.saturating_mul(values.len()))
+    }
+
+    /// The value of each parameter at a point.
+    pub fn point(&self, mut index: usize) -> Vec<f64> {
+        let mut point = vec![0.0; self.axes.len()];
+        for (value, (_, values)) in point.iter_mut().zip(&self.axes).rev() {
+            (*value, index) = (values[index % values.len()], index / values.len());
+        }
+        point
+    }
+
+    /// Hands each point's number and outcome to `finished`, as they come.
+    pub fn run(
+        &self,
+        net: &Net,
+        request: &Request,
+        monitor: &Monitor,
+        finished: impl FnMut(usize, Outcome<Report>),
+    ) -> Outcome<()> {
+        if self.count() > MOST_POINTS {
+            return Err(Failure::invalid(format!("a sweep may have {} points at most", grouped(MOST_POINTS))));
+        }
+        if let Some((_, (name, _))) =
+            self.axes.iter().enumerate().find(|(at, (name, _))| self.axes[..*at].iter().any(|(other, _)| other == name))
+        {
+            return Err(Failure::invalid(format!("{name} is swept twice")));
+        }
+        let net_at = |index: usize| {
+            let mut net = net.clone();
+            self.axes
+                .iter()
+                .zip(self.point(index))
+                .try_for_each(|((name, _), value)| net.set_parameter(name, value.into()))
+                .map_err(Failure::invalid)?;
+            Ok(net)
+        };
+        net_at(0)?;
+        run_all(self.count(), net_at, request, monitor, finished)
+    }
+}
+
+/// Analyzes `count` nets. Each thread keeps its own state space from one to the next.
+pub(super) fn run_all(
+    count: usize,
+    net_at: impl Fn(usize) -> Outcome<Net> + Sync,
+    request: &Request,
+    monitor: &Monitor,
+    mut finished: impl FnMut(usize, Outcome<Report>),
+) -> Outcome<()> {
+    let (threads, next, quiet) = (rayon::current_num_threads().min(count), AtomicUsize::new(0), monitor.quiet());
+    let (sender, receiver) = mpsc::channel();
+    std::thread::scope(|scope| {
+        for sender in vec![sender; threads] {
+            let (next, quiet, net_at) = (&next, &quiet, &net_at);
+            scope.spawn(move || {
+                let cache = Cache::default();
+                let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+                for index in indices.take_while(|&index| index < count && quiet.check().is_ok()) {
+                    let outcome = net_at(index).and_then(|net| {
+                        analyze(&net, request, Context { sharing: threads, ..Context::new(quiet, &cache) })
+                    });
+                    sender.send((index, outcome)).ok();
+                }
+            });
+        }
+        for (done, (index, outcome)) in (1..).zip(receiver) {
+            monitor.report(format!("Point {done} of {count}"), Some(f64::from(done) / count as f64))?;
+            finished(index, outcome);
+        }
+        Ok(monitor.check()?)
+    })
+}

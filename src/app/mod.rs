@@ -1,0 +1,3 @@
+pub fn run(_: Option<std::path::PathBuf>, _: crate::formats::ReadOptions) -> Result<(), String> {
+    Ok(())
+}

@@ -1,0 +1,81 @@
+//! `check`: structure and behaviour.
+
+use super::arguments::{CheckExtra, Common};
+use super::{Done, output};
+use crate::analysis::limits;
+use crate::export;
+use crate::formats::csv::Cell;
+use crate::model::Net;
+use crate::rules::{Rules, TransitionIx, compile};
+use crate::structure::{Verdict, examine, find_way};
+
+const MOST_FINDINGS_A_SECTION: usize = 40;
+const MOST_FIRINGS_SHOWN: usize = 200;
+
+fn sequence_text(rules: &Rules, sequence: &[TransitionIx], most: usize) -> String {
+    let names: Vec<&str> =
+        sequence.iter().take(most).map(|&transition| rules.transitions[transition].name.as_str()).collect();
+    match sequence.len() {
+        0 => "in the initial marking".into(),
+        length if length > most => format!("after {} and {} more", names.join(", "), length - most),
+        _ => format!("after {}", names.join(", ")),
+    }
+}
+
+pub fn run(net: &Net, common: &Common, extra: &CheckExtra) -> Done {
+    let compiled = compile(net);
+    let (rules, limits) = (compiled.valid_rules()?, limits(common.max_states, 2));
+    compiled.problems.iter().for_each(|problem| output::notice(&problem.message));
+    if let Some(condition) = &extra.reach {
+        let condition =
+            compiled.names.formula(condition).map_err(|fault| format!("the condition: {}", fault.message))?;
+        let way = output::with_progress(|monitor| {
+            find_way(rules, limits, monitor, |marking| condition.value(marking).abs() > 0.0)
+        })?;
+        return output::print(|out| {
+            writeln!(
+                out,
+                "{}",
+                way.map_or_else(
+                    || "not reachable".into(),
+                    |way| format!("reachable {}", sequence_text(rules, &way, usize::MAX))
+                )
+            )
+        });
+    }
+    // The matrix and the semiflows need no markings.
+    let limits =
+        if extra.semiflows || extra.incidence { crate::space::Limits { states: Some(0), ..limits } } else { limits };
+    let structure = output::with_progress(|monitor| examine(rules, limits, monitor))?;
+    if extra.semiflows {
+        return output::print_csv(common, export::semiflow_rows(&structure)?);
+    } else if extra.incidence {
+        return output::print_csv(common, export::incidence_rows(&structure));
+    } else if output::wants_csv(common) {
+        let rows = std::iter::once(("property", "value".into())).chain(structure.properties());
+        return output::print_csv(common, rows.map(|(property, value)| vec![Cell::from(property), value.into()]));
+    }
+    output::print(|out| {
+        for section in structure.findings().chunk_by(|a, b| a.section == b.section) {
+            writeln!(out, "{}", section[0].section.title())?;
+            for finding in section.iter().take(MOST_FINDINGS_A_SECTION) {
+                let sign = match finding.verdict {
+                    Verdict::Bad => '!',
+                    Verdict::Unknown => '?',
+                    Verdict::Good | Verdict::Fact => ' ',
+                };
+                writeln!(out, "{sign} {}", finding.text)?;
+                finding
+                    .witness
+                    .iter()
+                    .try_for_each(|way| writeln!(out, "      {}", sequence_text(rules, way, MOST_FIRINGS_SHOWN)))?;
+            }
+            section
+                .len()
+                .checked_sub(MOST_FINDINGS_A_SECTION + 1)
+                .into_iter()
+                .try_for_each(|more| writeln!(out, "  and {} more", more + 1))?;
+        }
+        Ok(())
+    })
+}

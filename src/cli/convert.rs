@@ -1,0 +1,50 @@
+//! `convert`: a net or its state graph, in another format.
+
+use super::arguments::Common;
+use super::{Done, Stop, output};
+use crate::analysis::graph::{StateGraph, View};
+use crate::drawing::net_picture::Dressing;
+use crate::drawing::picture::Palette;
+use crate::export::{self, Target};
+use crate::formats::{self, Written, csv, files, graphs};
+use crate::model::Net;
+use crate::rules::compile;
+use std::path::Path;
+
+pub fn run(net: &Net, common: &Common, out: &Path, view: Option<View>) -> Done {
+    let graph = |view: View| {
+        output::with_progress(|monitor| {
+            StateGraph::build(compile(net).valid_rules()?, view, common.max_states, monitor)
+        })
+    };
+    let plain = |text: String| Written { bytes: text.into_bytes(), notices: Vec::new() };
+    let extension = formats::extension(out);
+    let written = match (extension.as_str(), Target::of_extension(&extension), view) {
+        ("dot" | "gv", ..) => plain(graphs::dot(&export::whole_graph(&graph(view.unwrap_or_default())?, false)?)),
+        ("mtx", _, None | Some(View::Tangible)) => {
+            let (graph, beside) = (graph(View::Tangible)?, out.with_extension("markings.csv"));
+            let generator = graphs::matrix_market(&graph.generator()?);
+            files::save(
+                &beside,
+                &csv::bytes(
+                    common.spreadsheet.unwrap_or(csv::Style::Plain),
+                    export::marking_rows(&graph.rules, &graph.markings, None),
+                )?,
+            )?;
+            Written { notices: vec![format!("the markings are in {}", beside.display())], ..plain(generator) }
+        }
+        (_, Some(Target::Figure(figure)), Some(view)) => {
+            figure.write(&export::whole_graph(&graph(view)?, true)?.drawn().picture(|_| 0.0, &Palette::LIGHT))?
+        }
+        (_, Some(target), None) => output::with_progress(|monitor| target.write(net, &Dressing::default(), monitor))?,
+        _ => {
+            let known = Target::all().map(Target::extension).collect::<Vec<_>>().join(", ");
+            return Err(Stop::BadUsage(format!(
+                "cannot write {}: a net is written as {known}; a state graph as dot, mtx or a figure",
+                out.display()
+            )));
+        }
+    };
+    written.notices.iter().for_each(|notice| output::notice(notice));
+    Ok(files::save(out, &written.bytes)?)
+}

@@ -1,0 +1,13 @@
+//! Layout, and one geometry for the canvas and for every exported figure.
+
+pub mod chart;
+pub mod geometry;
+mod labels;
+mod layered;
+pub mod layout;
+pub mod net_picture;
+pub mod picture;
+pub mod state_graph;
+#[cfg(test)]
+mod tests;
+pub mod typeface;

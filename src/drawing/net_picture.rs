@@ -1,0 +1,170 @@
+//! A net as marks, with its tokens and perhaps the results of an analysis.
+
+use super::geometry::{Body, Geometry, NOTE_LINE, NOTE_SIZE, Node, PLACE_RADIUS};
+use super::labels::Label;
+use super::picture::{Anchor, Colour, Mark, Palette, Picture, shortened};
+use super::typeface;
+use crate::expr::rounded_text;
+use crate::model::{ArcKind, Family, Net, Point, point};
+use crate::rules::{Names, OMEGA};
+use std::collections::HashMap;
+
+const OUTLINE: f32 = 1.5;
+const ARC_WIDTH: f32 = 1.2;
+const INHIBITOR_RADIUS: f32 = 4.5;
+const MOST_DOTS: u32 = 5;
+
+/// What is shown on a net beside its drawing.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Dressing {
+    /// In place of the initial tokens.
+    pub marking: Option<Vec<u32>>,
+    /// The mean tokens of each place, then the throughput of each transition.
+    pub results: Option<Vec<f64>>,
+    /// Whether the results are for an earlier form of the net.
+    pub is_stale: bool,
+}
+
+pub fn picture(net: &Net, geometry: &Geometry, names: &Names, dressing: &Dressing, palette: &Palette) -> Picture {
+    let results = dressing.results.as_deref().filter(|results| results.len() == geometry.nodes.len());
+    let (means, throughputs) = results.map_or((&[][..], &[][..]), |results| results.split_at(net.places.len()));
+    let share_of = |values: &[f64]| {
+        let largest = crate::numeric::largest(values.iter().copied());
+        move |value: f64| if largest > 0.0 && !dressing.is_stale { (value / largest) as f32 } else { 0.0 }
+    };
+    let mut marks = Vec::new();
+    for note in &geometry.notes {
+        if note.is_box {
+            marks.push(Mark::Polygon {
+                points: note.rect.rounded(10.0),
+                fill: Some(palette.faint.faded(0.25)),
+                stroke: Some(palette.faint.mixed(palette.muted, 0.3).line(1.0)),
+            });
+        }
+        let line = |(nth, text): (usize, &String)| {
+            Mark::text(
+                note.text_area().min + point(0.0, (nth as f32 + 0.5) * NOTE_LINE),
+                text,
+                NOTE_SIZE,
+                palette.muted,
+                Anchor::Start,
+            )
+        };
+        marks.extend(note.lines.iter().enumerate().map(line));
+    }
+    let flows: HashMap<_, f64> =
+        net.transitions.iter().map(|transition| transition.id).zip(throughputs.iter().copied()).collect();
+    let flow_share = share_of(throughputs);
+    for (link, arc) in geometry.links.iter().filter_map(|link| Some((link, net.arc(link.id)?))) {
+        let ink = palette.ink.mixed(palette.paper, 0.15);
+        if arc.kind == ArcKind::Inhibitor {
+            marks.push(Mark::Line {
+                points: shortened(&link.path, 2.0 * INHIBITOR_RADIUS),
+                stroke: ink.line(ARC_WIDTH),
+            });
+            let centre = shortened(&link.path, INHIBITOR_RADIUS).last().copied().unwrap_or_default();
+            marks.push(Mark::Circle {
+                centre,
+                radius: INHIBITOR_RADIUS,
+                fill: Some(palette.paper),
+                stroke: Some(ink.line(ARC_WIDTH)),
+            });
+        } else {
+            let flow = arc
+                .ends()
+                .and_then(|(from, to)| flows.get(&from).or(flows.get(&to)))
+                .map(|&flow| flow_share(flow))
+                .filter(|_| !dressing.is_stale);
+            marks.extend(Mark::arrow(&link.path, ink.line(flow.map_or(ARC_WIDTH, |share| 0.7 + 1.9 * share))));
+        }
+        marks.extend(link.label.iter().flat_map(|label| {
+            label
+                .lines
+                .first()
+                .map(|text| Mark::text(label.line_at(0), text, Label::DETAIL_SIZE + 1.0, palette.ink, label.anchor))
+        }));
+    }
+    let mean_share = share_of(means);
+    for (index, node) in geometry.nodes.iter().enumerate() {
+        marks.push(body(node.body, node.centre, means.get(index).map_or(0.0, |&mean| mean_share(mean)), palette));
+        if let Some(place) = net.places.get(index) {
+            let shown = dressing
+                .marking
+                .as_ref()
+                .and_then(|marking| marking.get(index))
+                .map(|&count| if count == OMEGA { Err("ω".into()) } else { Ok(count) });
+            let initial = || match (place.tokens.literal(), place.tokens.0.chars().count() <= 3) {
+                (None, true) => Err(place.tokens.0.clone()),
+                _ => names
+                    .constant(&place.tokens.0)
+                    .ok()
+                    .filter(|count| *count >= 0.0 && count.fract() == 0.0)
+                    .map(|count| count as u32)
+                    .ok_or_else(|| "?".into()),
+            };
+            marks.extend(tokens(node.centre, shown.unwrap_or_else(initial), palette.ink));
+        }
+        marks.extend(label(node, results.map(|results| results[index]), dressing.is_stale, palette));
+    }
+    Picture::of(marks)
+}
+
+/// `shade` is a place's occupancy, from 0 to 1.
+pub fn body(body: Body, centre: Point, shade: f32, palette: &Palette) -> Mark {
+    let stroke = Some(palette.ink.line(OUTLINE));
+    let fill = match body {
+        Body::Place => {
+            return Mark::Circle {
+                centre,
+                radius: PLACE_RADIUS,
+                fill: Some(palette.paper.mixed(palette.accent, 0.5 * shade)),
+                stroke,
+            };
+        }
+        Body::Bar { family: Family::Immediate | Family::Deterministic, .. } => palette.ink,
+        Body::Bar { family: Family::Exponential, .. } => palette.paper,
+        Body::Bar { family: Family::General, .. } => palette.paper.mixed(palette.ink, 0.4),
+    };
+    Mark::Polygon { points: body.corners(centre, -0.5), fill: Some(fill), stroke }
+}
+
+/// Dots for a small count, and text for a large one or a name.
+fn tokens(centre: Point, count: Result<u32, String>, ink: Colour) -> Vec<Mark> {
+    let dot = |offset: Point| Mark::Circle { centre: centre + offset, radius: 3.4, fill: Some(ink), stroke: None };
+    let ring = |count: u8, radius: f32, first: f32| {
+        (0..count).map(move |nth| dot(point(radius, 0.0).rotated(first + 360.0 * f32::from(nth) / f32::from(count))))
+    };
+    match count {
+        Ok(count @ 0..=1) => ring(count as u8, 0.0, 0.0).collect(),
+        Ok(2) => ring(2, 5.5, 0.0).collect(),
+        Ok(3) => ring(3, 6.3, -90.0).collect(),
+        Ok(4) => ring(4, 7.4, 45.0).collect(),
+        Ok(MOST_DOTS) => ring(4, 9.5, 45.0).chain([dot(Point::default())]).collect(),
+        many => {
+            let text = many.map_or_else(|name| name, |count| count.to_string());
+            let size = (30.0 / typeface::width(&text, 1.0)).min(15.0);
+            vec![Mark::text(centre, text, size, ink, Anchor::Middle)]
+        }
+    }
+}
+
+fn label(node: &Node, result: Option<f64>, is_stale: bool, palette: &Palette) -> Vec<Mark> {
+    let Label { lines, anchor, .. } = &node.label;
+    let style =
+        |nth: usize| if nth == 0 { (Label::NAME_SIZE, palette.ink) } else { (Label::DETAIL_SIZE, palette.muted) };
+    let named = lines
+        .iter()
+        .enumerate()
+        .map(|(nth, text)| Mark::text(node.label.line_at(nth), text, style(nth).0, style(nth).1, *anchor));
+    let number = result.map(|value| {
+        let text = rounded_text(value, 3) + if node.body == Body::Place { "" } else { " /t" };
+        Mark::text(
+            node.label.line_at(lines.len()),
+            text,
+            Label::DETAIL_SIZE + 1.0,
+            if is_stale { palette.muted.faded(0.45) } else { palette.accent },
+            *anchor,
+        )
+    });
+    named.chain(number).collect()
+}

@@ -1,0 +1,201 @@
+//! A graph of markings, drawn in layers by distance from the start, with a caption on every edge.
+
+use super::layered::{Slot, arrange};
+use super::picture::{Anchor, Mark, Palette, Picture, Rect, Stroke, rounded};
+use super::typeface;
+use crate::model::{Point, point};
+use std::collections::VecDeque;
+
+const NODE_SIZE: f32 = 12.0;
+const CAPTION_SIZE: f32 = 10.5;
+const LINE: f32 = 15.0;
+const NODE_WIDTH: f32 = 150.0;
+const MOST_LINES: usize = 6;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Tangible,
+    Vanishing,
+    Dead,
+}
+
+#[derive(Clone, Debug)]
+pub struct Node {
+    pub text: String,
+    pub role: Role,
+    pub is_initial: bool,
+    /// Whether it has successors that are not shown.
+    pub has_more: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Edge {
+    pub from: usize,
+    pub to: usize,
+    pub text: String,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Graph {
+    pub nodes: Vec<Node>,
+    pub edges: Vec<Edge>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Drawing {
+    pub graph: Graph,
+    pub boxes: Vec<Rect>,
+    lines: Vec<Vec<String>>,
+    /// The path of each edge, and where its caption starts.
+    paths: Vec<(Vec<Point>, Point)>,
+}
+
+impl Graph {
+    /// Breadth first from the initial nodes, or else from the first.
+    fn depths(&self) -> Vec<usize> {
+        let mut successors = vec![Vec::new(); self.nodes.len()];
+        self.edges.iter().for_each(|edge| successors[edge.from].push(edge.to));
+        let mut depths: Vec<Option<usize>> = self.nodes.iter().map(|node| node.is_initial.then_some(0)).collect();
+        let mut queue: VecDeque<usize> = (0..depths.len()).filter(|&node| depths[node].is_some()).collect();
+        while let Some(node) = queue.pop_front().or_else(|| depths.iter().position(Option::is_none)) {
+            let depth = *depths[node].get_or_insert(0);
+            for &next in &successors[node] {
+                if depths[next].is_none() {
+                    depths[next] = Some(depth + 1);
+                    queue.push_back(next);
+                }
+            }
+        }
+        depths.into_iter().flatten().collect()
+    }
+
+    /// From left to right. Odd layers hold the captions.
+    pub fn drawn(self) -> Drawing {
+        let wrap = |node: &Node| {
+            let mut lines = typeface::wrapped(&node.text, NODE_SIZE, NODE_WIDTH);
+            lines.splice(lines.len().min(MOST_LINES).., (lines.len() > MOST_LINES).then(|| "…".into()));
+            lines
+        };
+        let lines: Vec<Vec<String>> = self.nodes.iter().map(wrap).collect();
+        let size = |lines: &Vec<String>| {
+            point(
+                lines.iter().map(|line| typeface::width(line, NODE_SIZE)).fold(0.0, f32::max) + 18.0,
+                LINE * lines.len() as f32 + 12.0,
+            )
+        };
+        let sizes: Vec<Point> = lines.iter().map(size).collect();
+        let slots: Vec<Slot> = self
+            .depths()
+            .into_iter()
+            .zip(&sizes)
+            .map(|(depth, size)| Slot { layer: 2 * depth, breadth: size.y + 16.0 })
+            .collect();
+        let pairs: Vec<(usize, usize)> = self.edges.iter().map(|edge| (edge.from, edge.to)).collect();
+        let caption_layer = |edge: usize| match pairs[edge] {
+            (from, to) if slots[to].layer < slots[from].layer => slots[from].layer - 1,
+            (from, _) => slots[from].layer + 1,
+        };
+        let layered = arrange(&slots, &pairs, |edge, layer| if layer == caption_layer(edge) { 22.0 } else { 9.0 });
+        let mut widths = vec![0.0f32; slots.iter().map(|slot| slot.layer + 2).max().unwrap_or(0)];
+        slots.iter().zip(&sizes).for_each(|(slot, size)| widths[slot.layer] = widths[slot.layer].max(size.x));
+        self.edges.iter().enumerate().for_each(|(at, edge)| {
+            widths[caption_layer(at)] = widths[caption_layer(at)].max(typeface::width(&edge.text, CAPTION_SIZE))
+        });
+        // Steep edges need room between the layers to be told apart.
+        let mut climbs = vec![0.0f32; widths.len()];
+        for (&(from, to), route) in pairs.iter().zip(&layered.routes) {
+            let ends = [from, to].map(|node| (slots[node].layer, layered.positions[node]));
+            [&ends[..1], route, &ends[1..]].concat().windows(2).for_each(|pair| {
+                climbs[pair[0].0.min(pair[1].0)] = climbs[pair[0].0.min(pair[1].0)].max((pair[0].1 - pair[1].1).abs())
+            });
+        }
+        let starts = widths.iter().zip(&climbs).scan(0.0, |used, (width, climb)| {
+            Some(std::mem::replace(used, *used + width + 24.0 + (climb / 4.0).min(160.0)))
+        });
+        let starts: Vec<f32> = starts.collect();
+        let boxes: Vec<Rect> = (0..slots.len())
+            .map(|at| {
+                Rect::around(
+                    point(starts[slots[at].layer] + widths[slots[at].layer] / 2.0, layered.positions[at]),
+                    sizes[at],
+                )
+            })
+            .collect();
+        let path = |(edge, route): (usize, &Vec<(usize, f32)>)| {
+            let (from, to) = pairs[edge];
+            let across = |&(layer, along): &(usize, f32)| match slots[from].layer.cmp(&slots[to].layer) {
+                std::cmp::Ordering::Equal => {
+                    [point(starts[layer] - 4.0, along + 6.0), point(starts[layer] - 4.0, along - 6.0)].map(|at| {
+                        if boxes[from].centre().y < boxes[to].centre().y { point(at.x, 2.0 * along - at.y) } else { at }
+                    })
+                }
+                std::cmp::Ordering::Less => [point(starts[layer], along), point(starts[layer] + widths[layer], along)],
+                std::cmp::Ordering::Greater => {
+                    [point(starts[layer] + widths[layer], along), point(starts[layer], along)]
+                }
+            };
+            let bends: Vec<Point> = route.iter().flat_map(across).collect();
+            let port = |rect: Rect, towards: Point| {
+                let (centre, reach) = (rect.centre(), rect.size().y / 2.0 - 4.0);
+                point(
+                    if towards.x > centre.x { rect.max.x } else { rect.min.x },
+                    centre.y + reach * ((towards.y - centre.y) / 24.0).tanh(),
+                )
+            };
+            let (start, end) = (
+                port(boxes[from], bends.first().copied().unwrap_or(boxes[to].centre())),
+                port(boxes[to], bends.last().copied().unwrap_or(boxes[from].centre())),
+            );
+            let lift = if slots[from].layer == slots[to].layer { 0.0 } else { 8.0 };
+            let caption =
+                route.first().map_or(start.towards(end, 0.1), |&(layer, along)| point(starts[layer], along - lift));
+            (rounded(&[vec![start], bends, vec![end]].concat(), 14.0), caption)
+        };
+        let paths = layered.routes.iter().enumerate().map(path).collect();
+        Drawing { graph: self, boxes, lines, paths }
+    }
+}
+
+impl Drawing {
+    /// `shade` gives each node's probability as a share of the largest.
+    pub fn picture(&self, shade: impl Fn(usize) -> f32, palette: &Palette) -> Picture {
+        let mut marks = Vec::new();
+        for (edge, (path, caption)) in self.graph.edges.iter().zip(&self.paths) {
+            marks.extend(Mark::arrow(path, palette.muted.line(1.0)));
+            marks.push(Mark::text(*caption, &edge.text, CAPTION_SIZE, palette.muted, Anchor::Start));
+        }
+        for (index, ((node, rect), lines)) in self.graph.nodes.iter().zip(&self.boxes).zip(&self.lines).enumerate() {
+            let (stroke, ink) = match node.role {
+                Role::Tangible => (palette.ink.line(1.2), palette.ink),
+                Role::Vanishing => (Stroke { is_dashed: true, ..palette.muted.line(1.0) }, palette.muted),
+                Role::Dead => (palette.alarm.line(2.4), palette.alarm),
+            };
+            marks.push(Mark::Polygon {
+                points: rect.rounded(7.0),
+                fill: Some(palette.paper.mixed(palette.accent, 0.5 * shade(index))),
+                stroke: Some(stroke),
+            });
+            marks.extend(lines.iter().enumerate().map(|(nth, line)| {
+                Mark::text(
+                    point(rect.centre().x, rect.min.y + 6.0 + (nth as f32 + 0.5) * LINE),
+                    line,
+                    NODE_SIZE,
+                    ink,
+                    Anchor::Middle,
+                )
+            }));
+            let (left, right) = (point(rect.min.x, rect.centre().y), point(rect.max.x, rect.max.y));
+            marks.extend(
+                node.is_initial
+                    .then(|| Mark::arrow(&[left - point(22.0, 0.0), left], palette.ink.line(1.6)))
+                    .into_iter()
+                    .flatten(),
+            );
+            if node.has_more {
+                marks.push(Mark::Circle { centre: right, radius: 7.0, fill: Some(palette.accent), stroke: None });
+                marks.push(Mark::text(right - point(0.0, 0.5), "+", 13.0, palette.paper, Anchor::Middle));
+            }
+        }
+        Picture::of(marks)
+    }
+}

@@ -1,0 +1,94 @@
+//! Keeps the last state space, so that a change of rates or of the question need not explore again.
+
+use super::Job;
+use crate::expr::Formula;
+use crate::model::Outcome;
+use crate::numeric::chain::Chain;
+use crate::numeric::edges::Edges;
+use crate::rules::{Rules, Term};
+use crate::space::Space;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+#[derive(Default)]
+pub struct Cache(Mutex<Kept>);
+
+#[derive(Default)]
+struct Kept {
+    entry: Option<Entry>,
+    solution: Option<Arc<Vec<f64>>>,
+}
+
+struct Entry {
+    rules: Arc<Rules>,
+    terms: Vec<Term>,
+    stop: Option<Formula>,
+    graph: Graph,
+}
+
+/// A net's states in continuous time.
+#[derive(Clone)]
+pub struct Graph {
+    pub space: Arc<Space>,
+    /// The exponential moves. Edges of general timers have the rate 0.
+    pub chain: Arc<Chain>,
+    /// Empty unless the net has general timers, whose engines need them.
+    pub outgoing: Arc<Edges>,
+}
+
+impl Cache {
+    fn kept(&self) -> MutexGuard<'_, Kept> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(super) fn graph(&self, job: &Job) -> Outcome<Graph> {
+        let rates =
+            |space: &Space| space.labels.iter().map(|label| label.rate(&job.rules.scales).unwrap_or(0.0)).collect();
+        let fits = |entry: &Entry| {
+            let within_limit = job.limits.states.is_none_or(|most| entry.graph.space.states.count() <= most);
+            within_limit
+                && entry.rules.has_shape_of(job.rules)
+                && entry.terms == job.measures.terms
+                && entry.stop.as_ref() == job.stop
+        };
+        // A space that does not fit is dropped before the next is built.
+        let old = self.kept().entry.take().filter(fits);
+        let graph = match old {
+            Some(old) if old.rules.scales == job.rules.scales => old.graph,
+            Some(Entry { graph, .. }) => {
+                Graph { chain: Arc::new(graph.chain.with_rates(rates(&graph.space))), ..graph }
+            }
+            None => {
+                let (space, edges) = Space::explore(job.space_request(None))?;
+                let chain = Arc::new(Chain::new(&edges, rates(&space)));
+                let has_general = job.rules.transitions.iter().any(|rule| rule.is_general());
+                Graph {
+                    space: Arc::new(space),
+                    chain,
+                    outgoing: Arc::new(if has_general { edges } else { Edges::default() }),
+                }
+            }
+        };
+        self.kept().entry = Some(Entry {
+            rules: job.rules.clone(),
+            terms: job.measures.terms.clone(),
+            stop: job.stop.cloned(),
+            graph: graph.clone(),
+        });
+        Ok(graph)
+    }
+
+    /// The last steady state: a good start for the next, and never more than a start.
+    pub(super) fn solution(&self) -> Option<Arc<Vec<f64>>> {
+        self.kept().solution.clone()
+    }
+
+    pub(super) fn keep_solution(&self, solution: Arc<Vec<f64>>) {
+        self.kept().solution = Some(solution);
+    }
+
+    /// The states of the kept space, for telling whether it was reused.
+    #[cfg(test)]
+    pub fn space(&self) -> Option<Arc<Space>> {
+        self.kept().entry.as_ref().map(|entry| entry.graph.space.clone())
+    }
+}

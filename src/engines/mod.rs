@@ -1,0 +1,136 @@
+//! One module a method. Each takes a [`Job`], and gives an [`Answer`] or says why it does not apply.
+
+mod cache;
+pub mod discrete;
+pub mod expansion;
+pub mod markov;
+pub mod regenerative;
+pub mod renewal;
+mod rewards;
+mod sampling;
+pub mod simulate;
+mod stationary;
+pub mod supplementary;
+mod ticking;
+
+pub use cache::Cache;
+
+use crate::expr::{Estimate, Formula};
+use crate::model::{Failure, Outcome, Over};
+use crate::monitor::Monitor;
+use crate::numeric::long_run::Demand;
+use crate::rules::{Measures, Rules};
+use crate::space::{Disorder, Grid, Limits, Markings, SpaceRequest};
+use std::sync::Arc;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Question<'a> {
+    Steady,
+    /// At ascending times. Engines answer an average with the accumulated value.
+    Transient(&'a [f64], Over),
+    /// The chance of ever meeting the job's `stop`, and the mean time until then.
+    Passage,
+}
+
+#[derive(Clone, Copy)]
+pub struct Job<'a> {
+    pub rules: &'a Arc<Rules>,
+    pub measures: &'a Measures,
+    /// How many of the measures must meet the tolerance. The rest are for display.
+    pub judged: usize,
+    /// The net stops in a tangible marking that meets this.
+    pub stop: Option<&'a Formula>,
+    pub question: Question<'a>,
+    pub tolerance: f64,
+    pub seed: u64,
+    /// Whether the probability of each marking is wanted too.
+    pub by_marking: bool,
+    pub limits: Limits,
+    pub monitor: &'a Monitor,
+    pub cache: &'a Cache,
+    /// Hears of rows that are not final yet: the first few, or all of them roughly.
+    pub preview: &'a (dyn Fn(&dyn Fn() -> Vec<Row>) + Sync),
+}
+
+/// An estimate for each term; for a passage, the chance and the mean time.
+pub type Row = Vec<Estimate>;
+
+/// The probability of each marking, in a row for each row of the answer.
+#[derive(Clone)]
+pub struct Occupancy {
+    pub markings: Arc<Markings>,
+    pub rows: Vec<Vec<f64>>,
+}
+
+#[derive(Default)]
+pub struct Answer {
+    /// One for each time, or just one.
+    pub rows: Vec<Row>,
+    pub occupancy: Option<Occupancy>,
+    /// What was solved, such as "108 markings".
+    pub size: String,
+    pub notices: Vec<String>,
+    /// A marking in which the net can stop for good.
+    pub deadlock: Option<Vec<u32>>,
+    pub confusion: Option<Disorder>,
+}
+
+impl<'a> Job<'a> {
+    pub fn times(&self) -> &'a [f64] {
+        if let Question::Transient(times, _) = self.question { times } else { &[] }
+    }
+
+    pub fn horizon(&self) -> f64 {
+        self.times().last().copied().unwrap_or(0.0)
+    }
+
+    pub fn accumulates(&self) -> bool {
+        matches!(self.question, Question::Transient(_, Over::Accumulated | Over::Averaged))
+    }
+
+    /// The value of the first `count` measures, from a row of terms.
+    pub fn measure_values(&self, index: usize, terms: &[Estimate], count: usize) -> Vec<Estimate> {
+        let (span, divisor) = match self.question {
+            Question::Passage => return terms.to_vec(),
+            Question::Transient(times, Over::Accumulated) => (times[index], 1.0),
+            Question::Transient(times, Over::Averaged) => (1.0, times[index]),
+            Question::Steady | Question::Transient(_, Over::Instant) => (1.0, 1.0),
+        };
+        let finished = terms.iter().zip(&self.measures.terms).map(|(estimate, term)| {
+            let (least, most) = term.limits();
+            estimate.scaled(divisor.recip()).within(least, if most.is_finite() { most * span } else { most })
+        });
+        let terms: Vec<Estimate> = finished.collect();
+        self.measures.list[..count].iter().map(|measure| measure.formula.estimate(&terms)).collect()
+    }
+
+    /// How many times the tolerance the worst error is. A measure that is undefined cannot be made better.
+    pub fn shortfall(&self, rows: &[Row]) -> f64 {
+        let values = rows.iter().enumerate().flat_map(|(index, terms)| self.measure_values(index, terms, self.judged));
+        crate::numeric::largest(values.filter(|estimate| estimate.value.is_finite()).map(Estimate::scaled_error))
+            / self.tolerance
+    }
+
+    fn space_request(&self, grid: Option<Grid>) -> SpaceRequest<'a> {
+        SpaceRequest {
+            rules: self.rules,
+            measures: self.measures,
+            stop: self.stop,
+            grid,
+            limits: self.limits,
+            monitor: self.monitor,
+        }
+    }
+
+    fn demand(&self, accuracy: f64) -> Demand<'static> {
+        Demand::new(accuracy.max(1e-14), self.limits.bytes / 2)
+    }
+
+    fn require_continuous_time(&self) -> Outcome<()> {
+        if self.rules.step.is_none() {
+            Ok(())
+        } else {
+            Err(Failure::not_applicable("the net is in discrete time, which the discrete method solves"))
+        }
+    }
+}

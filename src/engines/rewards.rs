@@ -1,0 +1,101 @@
+//! The terms of the measures as a matrix over the states, for the transient engines.
+
+use super::{Answer, Job, Occupancy, Row};
+use crate::expr::Estimate;
+use crate::model::Outcome;
+use crate::monitor::grouped;
+use crate::numeric::{Sparse, row, sparse};
+use crate::space::{Label, Markings, Space};
+use std::sync::Arc;
+
+/// A column for each term, then perhaps one for each marking.
+pub(super) struct Rewards {
+    /// Earned for each unit of time in a state, with the impulses of its exponential moves.
+    pub rates: Sparse,
+    /// Earned when a state's general timer runs out, or at its next step on a grid.
+    pub pulses: Sparse,
+    /// The largest absolute rate or pulse in each column.
+    pub sizes: Vec<f64>,
+    markings: Option<Arc<Markings>>,
+}
+
+/// A probability for each marking at each time stays affordable up to these counts of markings.
+const MOST_MARKINGS_A_CURVE: usize = 3000;
+const MOST_MARKINGS_AT_ONE_TIME: usize = 100_000;
+
+impl Rewards {
+    /// `departures` gives each edge as its source and label.
+    pub fn new(job: &Job, space: &Arc<Space>, departures: impl Iterator<Item = (usize, usize)>) -> Outcome<Self> {
+        let (states, terms) = (space.states.count(), job.measures.terms.len());
+        let most_markings = if job.times().len() > 1 { MOST_MARKINGS_A_CURVE } else { MOST_MARKINGS_AT_ONE_TIME };
+        let markings = (job.by_marking && !job.accumulates())
+            .then(|| Arc::new(Markings::of(space)))
+            .filter(|markings| markings.count() <= most_markings);
+        let shape = (states, terms + markings.as_ref().map_or(0, |markings| markings.count()));
+        let (mut rates, mut pulses) = (Vec::new(), Vec::new());
+        departures.for_each(|(state, label)| {
+            let label: &Label = &space.labels[label];
+            let (list, factor) =
+                label.rate(&job.rules.scales).map_or((&mut pulses, label.factor), |rate| (&mut rates, rate));
+            list.extend(label.impulses.iter().map(|&(term, impulse)| (state, term.index(), factor * impulse)));
+        });
+        let (reward_terms, mut values) = (job.measures.reward_terms(), Vec::new());
+        for state in 0..states {
+            job.monitor.check()?;
+            space.states.read(state, &mut values);
+            for &term in &reward_terms {
+                let value = job.measures.value(term, job.rules, &values[..space.places])?;
+                rates.extend((value != 0.0).then_some((state, term.index(), value)));
+            }
+            rates.extend(markings.iter().map(|markings| (state, terms + markings.of_state(state), 1.0)));
+        }
+        let (rates, pulses) = (sparse(shape, rates), sparse(shape, pulses));
+        let mut sizes = vec![0.0f64; shape.1];
+        (0..states)
+            .flat_map(|state| row(&rates, state).chain(row(&pulses, state)))
+            .for_each(|(column, value)| sizes[column] = sizes[column].max(value.abs()));
+        Ok(Self { rates, pulses, sizes, markings })
+    }
+
+    pub fn columns(&self) -> usize {
+        self.sizes.len()
+    }
+
+    /// Estimates from values whose probabilities are off by `error` in sum, at the job's time number `index`.
+    pub fn row(&self, job: &Job, index: usize, values: &[f64], error: f64) -> Row {
+        let span = if job.accumulates() { job.times()[index] } else { 1.0 };
+        values.iter().zip(&self.sizes).map(|(&value, size)| Estimate::around(value, error * size * span)).collect()
+    }
+
+    /// The error of the probabilities that keeps a measure of plausible size within the tolerance.
+    pub fn accuracy(&self, job: &Job) -> f64 {
+        job.tolerance / 100.0 / crate::numeric::largest(self.sizes.iter().copied()).max(1.0)
+    }
+
+    /// Splits the markings' columns off the rows.
+    pub fn answer(&self, job: &Job, space: &Space, mut rows: Vec<Row>) -> Answer {
+        let terms = job.measures.terms.len();
+        let occupancy = self.markings.clone().map(|markings| Occupancy {
+            markings,
+            rows: rows
+                .iter_mut()
+                .map(|row| row.drain(terms..).map(|estimate| estimate.value.clamp(0.0, 1.0)).collect())
+                .collect(),
+        });
+        Answer { rows, occupancy, ..about(job, space) }
+    }
+}
+
+/// An answer that only says what was solved.
+pub(super) fn about(job: &Job, space: &Space) -> Answer {
+    let count = space.states.count();
+    let noun = if job.rules.timers.is_empty() { "tangible marking" } else { "state" };
+    let notice = "the target also holds in vanishing markings; these take no time, and do not count as reaching it";
+    Answer {
+        size: format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" }),
+        notices: space.stop_held_in_passing.then(|| notice.into()).into_iter().collect(),
+        deadlock: space.deadlock.map(|state| space.marking(state)),
+        confusion: space.confusion.clone(),
+        ..Answer::default()
+    }
+}

@@ -1,0 +1,143 @@
+//! Values at the times asked for, from values at the points of a grid. Only the points that are needed are kept.
+
+use crate::numeric::extrapolation::lagrange;
+use crate::numeric::{add_scaled, common_divisor, law::Law, steps_in, whole};
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+/// The widest step worth starting from, for some general delays.
+pub(super) struct Spacing {
+    pub step: f64,
+    /// The steps between the times where curves may jump or bend; `None` if the delays have no usable divisor.
+    pub piece: Option<usize>,
+    /// The corners of the laws that the step does not divide.
+    pub missed: Vec<f64>,
+}
+
+impl Spacing {
+    /// At least `least_steps` fit into each piece and into each typical delay.
+    pub fn of(laws: &[&Law], least_steps: usize) -> Self {
+        /// A divisor finer than this share of the shortest delay would cost more than it gains.
+        const FINEST: f64 = 1.0 / 64.0;
+        let shortest = laws.iter().map(|law| law.typical()).filter(|&time| time > 0.0).reduce(f64::min).unwrap_or(1.0);
+        let mut by_atoms_first = laws.to_vec();
+        by_atoms_first.sort_by_key(|law| !law.has_atoms());
+        let (mut divided, mut missed, mut divisor) = (Vec::new(), Vec::new(), None);
+        for corner in by_atoms_first.iter().flat_map(|law| law.corners()) {
+            divided.push(corner);
+            match common_divisor(&divided, shortest * FINEST) {
+                Some(finer) => divisor = Some(finer),
+                None => missed.extend(divided.pop()),
+            }
+        }
+        // A narrow peak needs steps as narrow.
+        let spread = |law: &&Law| (law.corners().is_empty()).then(|| 2.0 * (law.reach(0.16) - law.reach(0.84)));
+        let scale = laws.iter().filter_map(spread).fold(shortest, f64::min).max(shortest * FINEST);
+        let piece = divisor.unwrap_or(scale);
+        let steps = least_steps * (piece / scale - 1e-9).ceil().max(1.0) as usize;
+        Self { step: piece / steps as f64, piece: divisor.filter(|_| missed.is_empty()).map(|_| steps), missed }
+    }
+}
+
+/// What is known at a grid point.
+#[derive(Clone, Default)]
+pub(super) struct Point {
+    /// The rewards at that instant, or accumulated up to it.
+    pub values: Vec<f64>,
+    /// The impulses of timers so far.
+    pub pulses: Vec<f64>,
+}
+
+pub(super) struct Sampler {
+    /// For each time: its position in steps, and the grid points to interpolate between.
+    stencils: Vec<(f64, Range<usize>)>,
+    points: BTreeMap<usize, Point>,
+    step: f64,
+}
+
+impl Sampler {
+    /// A stencil has up to `width` points and stays within a piece. `closed` says whether a piece's last point is its own.
+    pub fn new(times: &[f64], step: f64, piece: Option<usize>, width: usize, closed: bool) -> Self {
+        let stencil = |&time: &f64| {
+            let cell = steps_in(time, step) as usize;
+            let within = piece.map_or(0..usize::MAX, |steps| {
+                cell / steps * steps..cell / steps * steps + steps + usize::from(closed)
+            });
+            let width = width.min(within.len());
+            let first = cell.saturating_sub((width - 1) / 2).clamp(within.start, within.end - width);
+            (whole(time / step).unwrap_or(time / step), first..first + width)
+        };
+        let stencils: Vec<_> = times.iter().map(stencil).collect();
+        let points =
+            stencils.iter().flat_map(|(_, points)| points.clone()).map(|point| (point, Point::default())).collect();
+        Self { stencils, points, step }
+    }
+
+    pub fn last_point(&self) -> usize {
+        self.points.keys().next_back().copied().unwrap_or(0)
+    }
+
+    pub fn offer(&mut self, point: usize, known: impl FnOnce() -> Point) {
+        if let Some(slot) = self.points.get_mut(&point) {
+            *slot = known();
+        }
+    }
+
+    /// The points still to come, from this one on.
+    pub fn later(&mut self, first: usize) -> impl Iterator<Item = (usize, &mut Point)> {
+        self.points.range_mut(first..).map(|(&point, slot)| (point, slot))
+    }
+
+    /// How many of the times can be answered once this point is known.
+    pub fn ready(&self, point: usize) -> usize {
+        self.stencils.partition_point(|(_, points)| points.end <= point + 1)
+    }
+
+    /// The position of a time in steps, and the first point of its stencil.
+    pub fn first(&self, index: usize) -> (f64, usize, &Point) {
+        let (position, points) = &self.stencils[index];
+        (*position, points.start, &self.points[&points.start])
+    }
+
+    /// The values at a time, and how far they move when the stencil loses a point.
+    pub fn interpolated(&self, index: usize, accumulated: bool) -> (Vec<f64>, Vec<f64>) {
+        let (position, points) = self.stencils[index].clone();
+        let values = self.through(points.clone(), position, accumulated);
+        let mut doubts = vec![0.0; values.len()];
+        for fewer in
+            [points.start + 1..points.end, points.start..points.end - 1].into_iter().filter(|fewer| fewer.len() > 1)
+        {
+            // Dropping the point nearest to the time would overstate the doubt.
+            if (fewer.start as f64..=fewer.end as f64).contains(&position)
+                && (position <= (fewer.end - 1) as f64 || fewer.end == points.end)
+            {
+                let other = self.through(fewer, position, accumulated);
+                doubts
+                    .iter_mut()
+                    .zip(values.iter().zip(other))
+                    .for_each(|(doubt, (value, other))| *doubt = (value - other).abs().max(*doubt));
+            }
+        }
+        (values, doubts)
+    }
+
+    /// At an instant, the impulses count by the slope of their total.
+    fn through(&self, points: Range<usize>, position: f64, accumulated: bool) -> Vec<f64> {
+        const NUDGE: f64 = 1e-4;
+        let nodes: Vec<f64> = (0..points.len()).map(|nth| nth as f64).collect();
+        let [before, weights, after] =
+            [-NUDGE, 0.0, NUDGE].map(|nudge| lagrange(&nodes, position - points.start as f64 + nudge));
+        let first = &self.points[&points.start];
+        let mut values = if accumulated { first.pulses.clone() } else { vec![0.0; first.pulses.len()] };
+        for (nth, point) in points.map(|point| &self.points[&point]).enumerate() {
+            add_scaled(&mut values, weights[nth], &point.values);
+            let weight =
+                if accumulated { weights[nth] } else { (after[nth] - before[nth]) / (2.0 * NUDGE * self.step) };
+            values
+                .iter_mut()
+                .zip(point.pulses.iter().zip(&first.pulses))
+                .for_each(|(value, (total, base))| *value += weight * (total - base));
+        }
+        values
+    }
+}

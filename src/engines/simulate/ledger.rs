@@ -1,0 +1,147 @@
+//! A run that keeps account of the terms of the measures.
+
+use crate::engines::Job;
+use crate::model::{Failure, Outcome};
+use crate::rules::run::{Observer, Run};
+use crate::rules::{Term, TermIx, TransitionIx};
+
+pub struct Runner<'a> {
+    pub job: &'a Job<'a>,
+    pub run: Run,
+    pub ledger: Ledger<'a>,
+    /// Whether the job's stopping condition has been met.
+    pub has_stopped: bool,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Account {
+    /// The reward rate since `since`; for an impulse term, the impulses at that instant.
+    level: f64,
+    since: f64,
+    total: f64,
+}
+
+pub struct Ledger<'a> {
+    job: &'a Job<'a>,
+    accounts: Vec<Account>,
+    rewards: Vec<TermIx>,
+    /// The reward terms that each transition can change.
+    affected: Vec<Vec<TermIx>>,
+}
+
+impl<'a> Runner<'a> {
+    pub fn new(job: &'a Job) -> Outcome<Self> {
+        let rewards = job.measures.reward_terms();
+        let mut readers = vec![Vec::new(); job.rules.places.len()];
+        for &term in &rewards {
+            let (Term::Reward(formula) | Term::Impulse(_, formula)) = &job.measures.terms[term];
+            formula.variables().into_iter().for_each(|place| readers[place].push(term));
+        }
+        let affected = job.rules.transitions.iter().map(|rule| {
+            let mut terms: Vec<TermIx> = rule.changed_places().flat_map(|place| &readers[place]).copied().collect();
+            terms.sort_unstable();
+            terms.dedup();
+            terms
+        });
+        let ledger = Ledger {
+            job,
+            accounts: vec![Account::default(); job.measures.terms.len()],
+            affected: affected.collect(),
+            rewards,
+        };
+        Ok(Self { job, run: Run::new(job.rules, 0, false)?, ledger, has_stopped: false })
+    }
+
+    /// Starts a run, and fires what fires at time 0. Measures count from after that.
+    pub fn restart(&mut self, seed: u64) -> Outcome<()> {
+        self.job.monitor.check()?;
+        self.run.restart(self.job.rules, seed)?;
+        self.run.settle(self.job.rules, &mut ())?;
+        self.ledger.accounts.fill(Account::default());
+        for &term in &self.ledger.rewards {
+            self.ledger.accounts[term].level = self.ledger.reward(term, &self.run);
+        }
+        self.has_stopped = self.meets_stop();
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn meets_stop(&self) -> bool {
+        self.job.stop.is_some_and(|condition| condition.value(&self.run.marking) != 0.0)
+    }
+
+    /// Runs until a time, the stopping condition, or a total number of firings.
+    pub fn advance(&mut self, until: f64, most_firings: u64) -> Outcome<()> {
+        let rules = &**self.job.rules;
+        while !self.has_stopped && self.run.firings < most_firings && self.run.wait(rules, until, &mut self.ledger)? {
+            self.run.settle(rules, &mut self.ledger)?;
+            self.has_stopped = self.meets_stop();
+            self.job.monitor.check()?;
+        }
+        Ok(())
+    }
+
+    /// What a term has earned by this time, up to which the run has advanced.
+    #[inline]
+    pub fn total(&self, term: TermIx, time: f64) -> Outcome<f64> {
+        let account = self.ledger.accounts[term];
+        let is_reward = matches!(self.job.measures.terms[term], Term::Reward(_));
+        self.finite(
+            term,
+            account.total
+                + if is_reward && time > account.since { account.level * (time - account.since) } else { 0.0 },
+        )
+    }
+
+    /// The reward rate now; for an impulse term, the impulses of its last instant if that was after `since`.
+    #[inline]
+    pub fn level(&self, term: TermIx, since: f64) -> Outcome<f64> {
+        let account = self.ledger.accounts[term];
+        let is_reward = matches!(self.job.measures.terms[term], Term::Reward(_));
+        self.finite(term, if is_reward || account.since > since { account.level } else { 0.0 })
+    }
+
+    #[inline(always)]
+    fn finite(&self, term: TermIx, value: f64) -> Outcome<f64> {
+        if value.is_finite() {
+            return Ok(value);
+        }
+        self.job.measures.value(term, self.job.rules, &self.run.marking)?;
+        Err(Failure::invalid(format!(
+            "measure {}: a term comes to {value} in a marking that the run passed through",
+            self.job.measures.owner(term)
+        )))
+    }
+}
+
+impl Ledger<'_> {
+    /// Not checked here: a term may be undefined in a vanishing marking, where it earns nothing.
+    #[inline(always)]
+    fn reward(&self, term: TermIx, run: &Run) -> f64 {
+        let (Term::Reward(formula) | Term::Impulse(_, formula)) = &self.job.measures.terms[term];
+        formula.value(&run.marking)
+    }
+}
+
+impl Observer for Ledger<'_> {
+    #[inline(always)]
+    fn before(&mut self, transition: TransitionIx, run: &Run) -> Outcome<()> {
+        for &term in self.job.measures.impulse_terms(transition) {
+            let (impulse, account) =
+                (self.job.measures.value(term, self.job.rules, &run.marking)?, &mut self.accounts[term]);
+            let earlier = if account.since == run.time { account.level } else { 0.0 };
+            *account = Account { level: earlier + impulse, since: run.time, total: account.total + impulse };
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn after(&mut self, transition: TransitionIx, run: &Run) -> Outcome<()> {
+        for &term in &self.affected[transition] {
+            let (level, account) = (self.reward(term, run), &mut self.accounts[term]);
+            let earned = if run.time > account.since { account.level * (run.time - account.since) } else { 0.0 };
+            *account = Account { level, since: run.time, total: account.total + earned };
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,140 @@
+//! Values at given times, from independent runs.
+
+use super::ledger::Runner;
+use super::{LEAST_RUNS, Runs, judged_terms, rarity_notice, row};
+use crate::engines::{Answer, Job, Row};
+use crate::model::Outcome;
+use crate::numeric::statistics::Tally;
+use crate::numeric::steps_in;
+use crate::rules::run::{Observer, Run};
+use crate::rules::{Term, TermIx, TransitionIx};
+
+/// Terms that are only for display are tallied in this many runs.
+const DISPLAY_RUNS: u64 = 4096;
+
+pub fn solve(job: &Job) -> Outcome<Answer> {
+    let (times, terms, judged) = (job.times(), job.measures.terms.len(), judged_terms(job.measures, job.judged));
+    let windows = Windows::new(job);
+    let (mut runs, mut more) = (Runs::default(), 2 * LEAST_RUNS);
+    loop {
+        runs.extend(job, more, times.len() * terms, |runner, run, tallies| {
+            observe(runner, &windows, if run < DISPLAY_RUNS { terms } else { judged }, tallies)
+        })?;
+        let at = |index: usize| &runs.tallies[index * terms..][..terms];
+        let rows: Vec<Row> =
+            (0..times.len()).map(|index| row(at(index), if job.accumulates() { times[index] } else { 1.0 })).collect();
+        (job.preview)(&|| rows.clone());
+        if let Some(needed) = runs.more(job, job.shortfall(&rows), (times.len() * judged / 4) as u64 + 1)? {
+            more = needed;
+            continue;
+        }
+        let has_rates = job.measures.terms[..judged].iter().any(|term| matches!(term, Term::Impulse(..)));
+        let smoothing =
+            "a throughput at an instant counts the timers that run out within a hundredth of their delay after it";
+        let smoothing = (has_rates && windows.applies && !job.rules.timers.is_empty()).then(|| smoothing.into());
+        return Ok(runs.answer(rows, rarity_notice(job, at(times.len() - 1)).into_iter().chain(smoothing).collect()));
+    }
+}
+
+fn observe(runner: &mut Runner, windows: &Windows, tallied: usize, tallies: &mut [Tally]) -> Outcome<()> {
+    let job = runner.job;
+    let terms = job.measures.terms.len();
+    let needs_rates =
+        windows.applies && job.measures.terms[..tallied].iter().any(|term| matches!(term, Term::Impulse(..)));
+    let mut rates = Flows { job, weight: 0.0, sums: vec![0.0; if needs_rates { terms } else { 0 }] };
+    for (index, &time) in job.times().iter().enumerate() {
+        runner.advance(time, u64::MAX)?;
+        if needs_rates {
+            rates.measure(&mut runner.run, windows)?;
+        }
+        for term in (0..tallied).map(TermIx::new) {
+            let value = match (&job.measures.terms[term], job.rules.step) {
+                _ if job.accumulates() => runner.total(term, time)?,
+                (Term::Reward(_), _) => runner.level(term, time)?,
+                (Term::Impulse(..), Some(step)) => runner.level(term, (steps_in(time, step) - 0.5) * step)? / step,
+                (Term::Impulse(..), None) => rates.sums[term],
+            };
+            tallies[index * terms + term.index()].add(value);
+        }
+    }
+    Ok(())
+}
+
+/// For throughputs at an instant: the window over which each timer's chance of running out is taken.
+struct Windows {
+    applies: bool,
+    widths: Vec<f64>,
+    /// Whether a firing can start a timer that runs out at once.
+    has_zero_delays: bool,
+}
+
+impl Windows {
+    fn new(job: &Job) -> Self {
+        let shortest = job.rules.typical_delays().first().copied().unwrap_or(1.0);
+        // A density needs only a narrow window; an atom must fall into it often enough to be counted.
+        let width = |rule: &crate::rules::TransitionRule| {
+            rule.law().map_or(shortest / 100.0, |law| law.typical() / if law.has_atoms() { 100.0 } else { 2000.0 })
+        };
+        let has_zero_delays = job.rules.timers.iter().any(|&timer| !job.rules.transitions[timer].forgets_unused_timers);
+        Self {
+            has_zero_delays,
+            applies: !job.accumulates() && job.rules.step.is_none(),
+            widths: job.rules.transitions.iter().map(width).collect(),
+        }
+    }
+}
+
+/// The rates of impulses now, found by trying each possible firing on a copy of the run.
+struct Flows<'a> {
+    job: &'a Job<'a>,
+    weight: f64,
+    sums: Vec<f64>,
+}
+
+impl Observer for Flows<'_> {
+    fn before(&mut self, transition: TransitionIx, run: &Run) -> Outcome<()> {
+        for &term in self.job.measures.impulse_terms(transition) {
+            self.sums[term] += self.weight * self.job.measures.value(term, self.job.rules, &run.marking)?;
+        }
+        Ok(())
+    }
+}
+
+impl Flows<'_> {
+    fn measure(&mut self, run: &mut Run, windows: &Windows) -> Outcome<()> {
+        let rules = self.job.rules;
+        self.sums.fill(0.0);
+        for &transition in rules.exponentials.iter().chain(&rules.timers) {
+            let (rule, clock, window) =
+                (&rules.transitions[transition], &run.clocks[transition], windows.widths[transition]);
+            let hazard = |timer: &crate::rules::run::Timer| {
+                let done = timer.drawn - clock.left_at(timer, run.time);
+                match timer.law.as_ref().or(rule.law()) {
+                    Some(law) => {
+                        (1.0 - law.survival((done + window).max(timer.reached)) / law.survival(done.max(timer.reached)))
+                            .max(0.0)
+                            / window
+                    }
+                    None => {
+                        if done >= timer.reached {
+                            clock.speed
+                        } else {
+                            0.0
+                        }
+                    }
+                }
+            };
+            self.weight = run.rate(transition) + clock.running.iter().map(hazard).sum::<f64>();
+            if self.weight > 0.0 && (rule.may_enable_immediate || windows.has_zero_delays) {
+                let mut trial = run.clone();
+                trial.fire(rules, transition, self)?;
+                trial.settle(rules, self)?;
+                // The run must not meet the same random numbers again.
+                run.random = trial.random;
+            } else if self.weight > 0.0 {
+                self.before(transition, run)?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,462 @@
+//! One pass through time at one step.
+//!
+//! Each cell of time is half a step of exponential moves, a tick, and the other half. A timer that starts anywhere in
+//! a cell counts as started at its tick, which makes the scheme second order. Probability whose fixed delay started at
+//! an exact time is kept apart in cohorts, so that jumps stay jumps.
+
+use super::block::{Block, Lattice};
+use crate::engines::Job;
+use crate::engines::cache::Graph;
+use crate::engines::rewards::Rewards;
+use crate::engines::sampling::{Point, Sampler};
+use crate::model::{Failure, Outcome};
+use crate::numeric::quadrature::neighbours;
+use crate::numeric::uniformization::rounding;
+use crate::numeric::{add_product, add_scaled, flushed, row, steps_in};
+use rayon::prelude::*;
+
+const MOST_COHORTS: usize = 20_000;
+const CHUNK: usize = 1 << 13;
+/// Moves are unresolved when more than this many are expected in a step.
+const RESOLVED_EVENTS: f64 = 2.0;
+
+/// Mass whose timer will run out at an exact time, unless it is disturbed first.
+#[derive(Clone, Copy)]
+struct Cohort {
+    block: usize,
+    due: f64,
+    delay: f64,
+}
+
+/// All the probability.
+#[derive(Clone, Default)]
+struct Mass {
+    /// By state of the space: no timer, or one that is not yet drawn.
+    base: Vec<f64>,
+    /// For each block, a row of columns for each member.
+    blocks: Vec<Vec<f64>>,
+    /// For each cohort and member: the undisturbed mass, and that paused since the last tick.
+    cohorts: Vec<Vec<[f64; 2]>>,
+}
+
+/// What a pass found beside the points of the grid.
+#[derive(Default)]
+pub struct History {
+    /// At each time asked for, the sum of the jumps so far.
+    jumps: Vec<(f64, Vec<f64>)>,
+    /// For each time, the jolt that a tick near it gave the values, if the moves after a tick were too quick to see.
+    jolts: Vec<Vec<f64>>,
+    pub error: f64,
+}
+
+impl History {
+    pub fn add_jumps(&self, time: f64, values: &mut [f64]) {
+        let passed = self.jumps.partition_point(|(at, _)| *at <= time * (1.0 + 1e-12));
+        self.jumps[..passed].last().into_iter().for_each(|(_, sum)| add_scaled(values, 1.0, sum));
+    }
+
+    pub fn unresolved(&self, index: usize, column: usize) -> f64 {
+        self.jolts.get(index).map_or(0.0, |jolt| jolt[column].abs())
+    }
+}
+
+pub struct Marching<'a> {
+    system: System<'a>,
+    job: &'a Job<'a>,
+    rewards: &'a Rewards,
+    mass: Mass,
+    spare: [Mass; 2],
+    /// The probability of each state, whatever its timer.
+    marginal: Vec<f64>,
+    time: f64,
+    next_tick: usize,
+    accumulated: Vec<f64>,
+    pulses: Vec<f64>,
+    jumped: Vec<f64>,
+    history: History,
+}
+
+/// The exponential moves, as they act on a [`Mass`].
+struct System<'a> {
+    graph: &'a Graph,
+    blocks: &'a [Block],
+    lattices: Vec<Lattice>,
+    cohorts: Vec<Cohort>,
+    step: f64,
+    fastest: f64,
+}
+
+impl<'a> Marching<'a> {
+    /// `None` when the pass would cost too much.
+    pub fn plan(
+        job: &'a Job,
+        graph: &'a Graph,
+        blocks: &'a [Block],
+        rewards: &'a Rewards,
+        step: f64,
+        steps: usize,
+        most_operations: f64,
+    ) -> Option<Self> {
+        let members = || blocks.iter().flat_map(|block| &block.members);
+        let fastest = members().map(|member| member.exit).fold(graph.chain.fastest_exit(), f64::max);
+        let tail = |block: &Block| rewards.accuracy(job) / (1.0 + job.horizon() / block.law.typical());
+        let (mut cells, mut operations) = (0.0, 4.0 * graph.chain.sweep_cost() + 400.0);
+        for block in blocks {
+            let columns = Lattice::extent(block, step, steps, tail(block)).1;
+            cells += columns * block.members.len() as f64;
+            operations += columns
+                * block
+                    .members
+                    .iter()
+                    .filter(|member| !member.is_rewound)
+                    .map(|member| member.kept_from.len() + 3)
+                    .sum::<usize>() as f64;
+        }
+        if 24.0 * cells > job.limits.bytes as f64
+            || 6.0 * operations * (fastest * step / 2.0).ceil().max(1.0) * steps as f64 > most_operations
+        {
+            return None;
+        }
+        let lattices: Vec<Lattice> =
+            blocks.iter().map(|block| Lattice::new(block, step, steps, tail(block))).collect::<Option<_>>()?;
+        let rows = blocks.iter().zip(&lattices).map(|(block, lattice)| vec![0.0; block.members.len() * lattice.width]);
+        let mass = Mass { base: vec![0.0; graph.chain.states()], blocks: rows.collect(), cohorts: Vec::new() };
+        let zeros = vec![0.0; rewards.columns()];
+        Some(Self {
+            system: System { graph, blocks, lattices, cohorts: Vec::new(), step, fastest },
+            job,
+            rewards,
+            marginal: mass.base.clone(),
+            spare: [mass.clone(), mass.clone()],
+            mass,
+            time: 0.0,
+            next_tick: 0,
+            accumulated: zeros.clone(),
+            pulses: zeros.clone(),
+            jumped: zeros,
+            history: History::default(),
+        })
+    }
+
+    pub fn run(mut self, sampler: &mut Sampler) -> Outcome<History> {
+        let (step, last, times) = (self.system.step, sampler.last_point(), self.job.times());
+        let is_unresolved = self.system.fastest * step > RESOLVED_EVENTS && !self.job.accumulates();
+        self.arrive_exactly(self.system.graph.chain.vector(&self.system.graph.space.initial))?;
+        for cell in 0..=last {
+            sampler.offer(cell, || self.point());
+            if cell % 16 == 0 || self.marginal.len() > CHUNK {
+                self.job
+                    .monitor
+                    .report(format!("Stepping through time by {step:.3e}"), Some(cell as f64 / last as f64))?;
+            }
+            if cell == last {
+                break;
+            }
+            self.flow_until((cell as f64 + 0.5) * step)?;
+            let asked = times.partition_point(|&time| steps_in(time, step) as usize <= cell);
+            let before = (is_unresolved && asked > self.history.jolts.len()).then(|| self.instant());
+            self.tick();
+            if let Some(mut jolt) = before {
+                add_scaled(&mut jolt, -1.0, &self.instant());
+                self.history.jolts.resize(asked, jolt);
+            }
+            self.start_timers();
+            self.flow_until((cell + 1) as f64 * step)?;
+            self.start_timers();
+        }
+        self.history.error += rounding(last);
+        Ok(self.history)
+    }
+
+    fn instant(&mut self) -> Vec<f64> {
+        let mut values = vec![0.0; self.rewards.columns()];
+        self.system.marginal(&self.mass, &mut self.marginal);
+        add_product(&mut values, 1.0, &self.marginal, &self.rewards.rates, 0);
+        values
+    }
+
+    /// Without the jumps, so that it can be interpolated.
+    fn point(&mut self) -> Point {
+        if self.job.accumulates() {
+            return Point { values: self.accumulated.clone(), pulses: self.pulses.clone() };
+        }
+        let mut values = self.instant();
+        add_scaled(&mut values, -1.0, &self.jumped);
+        Point { values, pulses: self.pulses.clone() }
+    }
+
+    fn flow_until(&mut self, until: f64) -> Outcome<()> {
+        loop {
+            let first = self.system.cohorts.iter().enumerate().min_by(|a, b| a.1.due.total_cmp(&b.1.due));
+            let Some((index, &cohort)) = first.filter(|(_, cohort)| cohort.due <= until * (1.0 + 1e-12)) else {
+                return self.flow(until);
+            };
+            self.flow(cohort.due.min(until))?;
+            self.fire_cohort(index)?;
+        }
+    }
+
+    /// A third-order Taylor step, short enough to keep every probability positive.
+    fn flow(&mut self, until: f64) -> Outcome<()> {
+        let span = until - std::mem::replace(&mut self.time, until);
+        let parts = if span > 0.0 { (self.system.fastest * span).ceil().max(1.0) } else { 0.0 };
+        let [first, second] = &mut self.spare;
+        first.cohorts.clone_from(&self.mass.cohorts);
+        second.cohorts.clone_from(&self.mass.cohorts);
+        for _ in 0..parts as usize {
+            self.job.monitor.check()?;
+            self.system.apply(&self.mass, &self.mass, span / parts / 3.0, first);
+            self.system.apply(&self.mass, first, span / parts / 2.0, second);
+            if self.job.accumulates() {
+                // `second` is the mean of the mass over the step.
+                self.system.marginal(second, &mut self.marginal);
+                add_product(&mut self.accumulated, span / parts, &self.marginal, &self.rewards.rates, 0);
+            }
+            self.system.apply(&self.mass, second, span / parts, first);
+            std::mem::swap(&mut self.mass, first);
+        }
+        Ok(())
+    }
+
+    /// Moves the mass that a cohort lost to pauses onto the lattice, as it stands just before the next tick.
+    fn release_paused(&mut self, index: usize) {
+        let (Cohort { block, due, delay }, step) = (self.system.cohorts[index], self.system.step);
+        let lattice = &self.system.lattices[block];
+        let left = due / step - self.next_tick as f64 + 0.5;
+        for (row, [_, paused]) in self.mass.blocks[block].chunks_mut(lattice.width).zip(&mut self.mass.cohorts[index]) {
+            if *paused != 0.0 {
+                lattice.columns_for(delay / step, left).for_each(|(column, share)| row[column] += share * *paused);
+                *paused = 0.0;
+            }
+        }
+    }
+
+    fn tick(&mut self) {
+        (0..self.system.cohorts.len()).for_each(|index| self.release_paused(index));
+        for ((block, lattice), rows) in self.system.blocks.iter().zip(&self.system.lattices).zip(&mut self.mass.blocks)
+        {
+            for (member, columns) in
+                block.members.iter().zip(rows.chunks_mut(lattice.width)).filter(|(member, _)| member.is_running)
+            {
+                let fired: f64 =
+                    lattice.tracks.iter().map(|track| std::mem::take(&mut columns[track.columns.start])).sum();
+                columns[lattice.tracks.len()..].rotate_left(1);
+                member.fires_to.iter().for_each(|&(to, share)| self.mass.base[to] += fired * share);
+                row(&self.rewards.pulses, member.state)
+                    .for_each(|(column, pulse)| self.pulses[column] += fired * pulse);
+            }
+        }
+        self.next_tick += 1;
+    }
+
+    /// Draws the delays of the timers that began to run in this cell, and restarts the rewound ones.
+    fn start_timers(&mut self) {
+        let mut refired = Vec::new();
+        for ((block, lattice), rows) in self.system.blocks.iter().zip(&self.system.lattices).zip(&mut self.mass.blocks)
+        {
+            for (member, columns) in
+                block.members.iter().zip(rows.chunks_mut(lattice.width)).filter(|(member, _)| member.is_running)
+            {
+                for (index, track) in lattice.tracks.iter().enumerate().filter(|_| block.repeats) {
+                    columns[lattice.column(index, track.delay)] += std::mem::take(&mut columns[index]);
+                }
+                let new = std::mem::take(&mut self.mass.base[member.state]);
+                if new != 0.0 {
+                    lattice.draws.iter().for_each(|&(column, chance)| columns[column] += new * chance);
+                    self.history.error += new * lattice.cut;
+                    refired.extend((lattice.at_once > 0.0).then_some((member, new * lattice.at_once)));
+                }
+            }
+        }
+        for (member, fired) in refired {
+            member.fires_to.iter().for_each(|&(to, share)| self.mass.base[to] += fired * share);
+            row(&self.rewards.pulses, member.state).for_each(|(column, pulse)| self.pulses[column] += fired * pulse);
+        }
+    }
+
+    fn fire_cohort(&mut self, index: usize) -> Outcome<()> {
+        self.release_paused(index);
+        let (cohort, masses) = (self.system.cohorts.swap_remove(index), self.mass.cohorts.swap_remove(index));
+        let mut arriving = vec![0.0; self.marginal.len()];
+        for (member, [fired, _]) in self.system.blocks[cohort.block].members.iter().zip(masses) {
+            member.fires_to.iter().for_each(|&(to, share)| arriving[to] += fired * share);
+            let (matrix, sign) =
+                if self.job.accumulates() { (&self.rewards.pulses, 1.0) } else { (&self.rewards.rates, -1.0) };
+            add_product(&mut self.jumped, sign, &[fired], matrix, member.state);
+        }
+        if !self.job.accumulates() {
+            add_product(&mut self.jumped, 1.0, &arriving, &self.rewards.rates, 0);
+        }
+        // Only the last sum before each time asked for is kept, so memory does not grow with the horizon.
+        let asked_before = |time: f64| self.job.times().partition_point(|&asked| asked * (1.0 + 1e-12) < time);
+        self.history.jumps.pop_if(|(time, _)| asked_before(*time) == asked_before(cohort.due));
+        self.history.jumps.push((cohort.due, self.jumped.clone()));
+        self.time = cohort.due.min(self.time);
+        self.arrive_exactly(arriving)
+    }
+
+    /// Takes in mass that arrives in some states at exactly this time.
+    fn arrive_exactly(&mut self, mut arriving: Vec<f64>) -> Outcome<()> {
+        /// Less than this joins the rest at the next tick.
+        const NEGLIGIBLE: f64 = 1e-15;
+        let System { blocks, lattices, cohorts, step, .. } = &mut self.system;
+        for (index, (block, lattice)) in blocks.iter().zip(lattices.iter()).enumerate() {
+            let total: f64 =
+                block.members.iter().filter(|member| member.is_running).map(|member| arriving[member.state]).sum();
+            if total < NEGLIGIBLE {
+                continue;
+            }
+            let masses: Vec<f64> = block
+                .members
+                .iter()
+                .map(|member| if member.is_running { std::mem::take(&mut arriving[member.state]) } else { 0.0 })
+                .collect();
+            let draws = lattice.exact_draws(&block.law, *step, self.time / *step - self.next_tick as f64);
+            for (columns, mass) in
+                self.mass.blocks[index].chunks_mut(lattice.width).zip(&masses).filter(|(_, mass)| **mass != 0.0)
+            {
+                draws.iter().for_each(|&(column, chance)| columns[column] += mass * chance);
+            }
+            self.history.error += total * lattice.cut;
+            for atom in &lattice.atoms {
+                let new = Cohort { block: index, due: self.time + atom.time, delay: atom.time };
+                let is_same = |old: &Cohort| {
+                    old.block == index
+                        && (old.due - new.due).abs() <= 1e-12 * new.due
+                        && (old.delay == new.delay || !block.repeats)
+                };
+                let at = cohorts.iter().position(is_same).unwrap_or_else(|| {
+                    cohorts.push(new);
+                    self.mass.cohorts.push(vec![[0.0; 2]; masses.len()]);
+                    cohorts.len() - 1
+                });
+                self.mass.cohorts[at]
+                    .iter_mut()
+                    .zip(&masses)
+                    .for_each(|([intact, _], mass)| *intact += mass * atom.probability);
+            }
+        }
+        add_scaled(&mut self.mass.base, 1.0, &arriving);
+        if cohorts.len() > MOST_COHORTS {
+            Err(Failure::not_applicable("the fixed delays add up to too many different times"))
+        } else {
+            Ok(())
+        }
+    }
+}
+
+/// A sum that the compiler can spread over vector lanes.
+#[inline(always)]
+fn sum(numbers: &[f64]) -> f64 {
+    let (groups, rest) = numbers.as_chunks::<8>();
+    let lanes =
+        groups.iter().fold([0.0; 8], |sums: [f64; 8], group| std::array::from_fn(|lane| sums[lane] + group[lane]));
+    lanes.iter().chain(rest).sum()
+}
+
+impl System<'_> {
+    fn marginal(&self, mass: &Mass, marginal: &mut [f64]) {
+        marginal.copy_from_slice(&mass.base);
+        for ((block, lattice), rows) in self.blocks.iter().zip(&self.lattices).zip(&mass.blocks) {
+            block
+                .members
+                .iter()
+                .zip(rows.chunks(lattice.width))
+                .for_each(|(member, columns)| marginal[member.state] += sum(columns));
+        }
+        for (cohort, masses) in self.cohorts.iter().zip(&mass.cohorts) {
+            self.blocks[cohort.block]
+                .members
+                .iter()
+                .zip(masses)
+                .for_each(|(member, [intact, paused])| marginal[member.state] += intact + paused);
+        }
+    }
+
+    /// Sets `result` to `start + time * source * Q`.
+    fn apply(&self, start: &Mass, source: &Mass, time: f64, result: &mut Mass) {
+        let base = |(chunk, part): (usize, &mut [f64])| {
+            self.graph.chain.advance(&source.base, 0.0, time, part, chunk * CHUNK);
+            add_scaled(part, 1.0, &start.base[chunk * CHUNK..]);
+        };
+        if source.base.len() <= CHUNK {
+            base((0, &mut result.base))
+        } else {
+            result.base.par_chunks_mut(CHUNK).enumerate().for_each(base)
+        }
+        for (index, rows) in result.blocks.iter_mut().enumerate() {
+            pulp::Arch::new().dispatch(
+                #[inline(always)]
+                || {
+                    self.apply_to_block(
+                        index,
+                        &start.blocks[index],
+                        &source.blocks[index],
+                        time,
+                        rows,
+                        &mut result.base,
+                    )
+                },
+            );
+        }
+        for (index, cohort) in self.cohorts.iter().enumerate() {
+            let (members, lattice, masses) =
+                (&self.blocks[cohort.block].members, &self.lattices[cohort.block], &source.cohorts[index]);
+            for (own, member) in members.iter().enumerate() {
+                let mut change = masses[own].map(|mass| -member.exit * mass);
+                for &(from, rate) in &member.kept_from {
+                    change[usize::from(!member.is_running)] += rate * masses[from][0];
+                    change[1] += rate * masses[from][1];
+                }
+                result.cohorts[index][own] =
+                    [0, 1].map(|part| flushed(start.cohorts[index][own][part] + time * change[part]));
+                let leaving = time * (masses[own][0] + masses[own][1]);
+                member.dropped_to.iter().for_each(|&(to, rate)| result.base[to] += rate * leaving);
+                for &(to, rate) in &member.rewound_to {
+                    for (delay, share) in neighbours(cohort.delay / self.step) {
+                        result.blocks[cohort.block][to * lattice.width + lattice.track(delay)] +=
+                            share * rate * leaving;
+                    }
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn apply_to_block(
+        &self,
+        index: usize,
+        start: &[f64],
+        source: &[f64],
+        time: f64,
+        result: &mut [f64],
+        base: &mut [f64],
+    ) {
+        let (members, lattice) = (&self.blocks[index].members, &self.lattices[index]);
+        // A rewound timer has no progress, so only the waiting columns of its row are in use.
+        let used = |member: usize| {
+            member * lattice.width
+                ..member * lattice.width + if members[member].is_rewound { lattice.tracks.len() } else { lattice.width }
+        };
+        for (own, member) in members.iter().enumerate() {
+            let (row, decay) = (&mut result[used(own)], time * member.exit);
+            for ((result, start), source) in row.iter_mut().zip(&start[used(own)]).zip(&source[used(own)]) {
+                *result = flushed(start - decay * source);
+            }
+            for &(from, rate) in &member.kept_from {
+                add_scaled(row, time * rate, &source[used(from)]);
+            }
+        }
+        for (own, member) in members.iter().enumerate() {
+            let row = &source[used(own)];
+            if !member.dropped_to.is_empty() {
+                let leaving = time * sum(row);
+                member.dropped_to.iter().for_each(|&(to, rate)| base[to] += rate * leaving);
+            }
+            for (waiting, track) in lattice.tracks.iter().enumerate().filter(|_| !member.rewound_to.is_empty()) {
+                let leaving = time * (row[waiting] + row.get(track.columns.clone()).map_or(0.0, sum));
+                member.rewound_to.iter().for_each(|&(to, rate)| result[to * lattice.width + waiting] += rate * leaving);
+            }
+        }
+    }
+}

@@ -1,0 +1,177 @@
+//! Results and nets as the contents of files, for the window and the command line alike.
+
+use crate::analysis::graph::{MOST_DRAWN, StateGraph};
+use crate::analysis::{self, Occupancy, Table};
+use crate::drawing::geometry::Geometry;
+use crate::drawing::net_picture::{self, Dressing};
+use crate::drawing::picture::{Palette, Picture};
+use crate::drawing::state_graph::Graph;
+use crate::formats::csv::Cell;
+use crate::formats::figure::Figure;
+use crate::formats::{Format, Written, prism};
+use crate::model::Net;
+use crate::monitor::{Monitor, grouped};
+use crate::rules::{Names, Rules, compile};
+use crate::space::States;
+use crate::structure::{self, Structure};
+
+pub type Rows<'a> = Box<dyn Iterator<Item = Vec<Cell>> + 'a>;
+
+/// What a net can be written as.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Target {
+    Model(Format),
+    Prism,
+    Figure(Figure),
+}
+
+impl Target {
+    pub fn all() -> impl Iterator<Item = Self> {
+        Format::WRITABLE.map(Self::Model).into_iter().chain([Self::Prism]).chain(Figure::ALL.map(Self::Figure))
+    }
+
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Model(format) => format.title(),
+            Self::Prism => "PRISM",
+            Self::Figure(figure) => figure.title(),
+        }
+    }
+
+    pub fn extension(self) -> &'static str {
+        match self {
+            Self::Model(format) => format.extension(),
+            Self::Prism => "prism",
+            Self::Figure(figure) => figure.extension(),
+        }
+    }
+
+    pub fn of_extension(extension: &str) -> Option<Self> {
+        let usual = match extension {
+            "tikz" => "tex",
+            "sm" => "prism",
+            other => other,
+        };
+        Self::all().find(|target| target.extension().eq_ignore_ascii_case(usual))
+    }
+
+    pub fn write(self, net: &Net, dressing: &Dressing, monitor: &Monitor) -> Result<Written, String> {
+        let mut net = net.clone();
+        if self != Self::Prism {
+            crate::drawing::layout::complete(&mut net);
+        }
+        match self {
+            Self::Model(format) => format.write(&net),
+            Self::Figure(figure) => figure.write(&picture(&net, dressing, &Palette::LIGHT)),
+            Self::Prism => {
+                let bounds = compile(&net)
+                    .valid_rules()
+                    .and_then(|rules| structure::token_bounds(rules, analysis::limits(None, 1), monitor));
+                prism::write(&net, &bounds.map_err(|failure| failure.message)?)
+            }
+        }
+    }
+}
+
+pub fn picture(net: &Net, dressing: &Dressing, palette: &Palette) -> Picture {
+    net_picture::picture(net, &Geometry::of(net, dressing.results.is_some()), &Names::of(net).0, dressing, palette)
+}
+
+/// All of a state graph, unless it is to be drawn and is too large for that.
+pub fn whole_graph(graph: &StateGraph, is_for_drawing: bool) -> Result<Graph, String> {
+    const MOST_WRITTEN: usize = 1_000_000;
+    let most = if is_for_drawing { 4 * MOST_DRAWN } else { MOST_WRITTEN };
+    if graph.count() > most {
+        return Err(format!(
+            "the graph has {} markings, and this format takes {} at most",
+            grouped(graph.count()),
+            grouped(most)
+        ));
+    }
+    Ok(graph.excerpt(&(0..graph.count()).collect::<Vec<_>>()))
+}
+
+pub const RESULT_HEADER: [&str; 6] = ["measure", "time", "value", "lower", "upper", "method"];
+
+/// A row for each measure at each time, without the header.
+pub fn result_rows(table: &Table) -> impl Iterator<Item = Vec<Cell>> + '_ {
+    table.names.iter().enumerate().flat_map(move |(measure, name)| {
+        table.rows.iter().enumerate().map(move |(index, row)| {
+            let (time, estimate) = (table.times.get(index).map_or(Cell::Empty, |&time| time.into()), row[measure]);
+            vec![
+                name.as_str().into(),
+                time,
+                estimate.value.into(),
+                estimate.lower.into(),
+                estimate.upper.into(),
+                table.method.to_string().into(),
+            ]
+        })
+    })
+}
+
+/// A column for each place, after the number of the marking, counted from 1.
+pub fn marking_rows<'a>(
+    rules: &Rules,
+    markings: &'a States,
+    probability: Option<Box<dyn Fn(usize) -> Cell + 'a>>,
+) -> Rows<'a> {
+    let names = rules.places.iter().map(|place| place.name.as_str());
+    let header = ["marking"]
+        .into_iter()
+        .chain(names)
+        .chain(probability.as_ref().map(|_| "probability"))
+        .map(Cell::from)
+        .collect();
+    let places = rules.places.len();
+    let row = move |marking: usize| {
+        let tokens = markings
+            .get(marking)
+            .into_iter()
+            .take(places)
+            .map(|count| if count == crate::rules::OMEGA { "ω".into() } else { f64::from(count).into() });
+        std::iter::once(((marking + 1) as f64).into())
+            .chain(tokens)
+            .chain(probability.as_ref().map(|of| of(marking)))
+            .collect()
+    };
+    Box::new(std::iter::once(header).chain((0..markings.count()).map(row)))
+}
+
+pub fn distribution_rows<'a>(rules: &Rules, occupancy: &'a Occupancy, row: usize) -> Rows<'a> {
+    marking_rows(rules, occupancy.markings.list(), Some(Box::new(move |marking| occupancy.rows[row][marking].into())))
+}
+
+/// A row for each weight of each semiflow.
+pub fn semiflow_rows(structure: &Structure) -> Result<Vec<Vec<Cell>>, String> {
+    let (rules, unknown) = (&structure.rules, |reason: &String| format!("the semiflows are unknown: {reason}"));
+    let row = |kind: &str, number: usize, name: &str, weight: i64| {
+        vec![kind.into(), ((number + 1) as f64).into(), name.into(), weight.to_string().into()]
+    };
+    let mut rows = vec![["kind", "semiflow", "element", "weight"].map(Cell::from).into()];
+    for (number, flow) in structure.p_semiflows.as_ref().map_err(unknown)?.iter().enumerate() {
+        rows.extend(flow.iter().map(|&(place, weight)| row("P", number, &rules.places[place].name, weight)));
+    }
+    for (number, flow) in structure.t_semiflows.as_ref().map_err(unknown)?.iter().enumerate() {
+        rows.extend(
+            flow.iter().map(|&(transition, weight)| row("T", number, &rules.transitions[transition].name, weight)),
+        );
+    }
+    Ok(rows)
+}
+
+/// A row for each place. An entry that depends on the marking says so.
+pub fn incidence_rows(structure: &Structure) -> Rows<'_> {
+    let rules = &structure.rules;
+    let header = std::iter::once("place")
+        .chain(rules.transitions.iter().map(|rule| rule.name.as_str()))
+        .map(Cell::from)
+        .collect();
+    let row = move |place| {
+        let entries = rules.all_transitions().map(|transition| {
+            structure.incidence.entry(place, transition).map_or("varies".into(), |entry| (entry as f64).into())
+        });
+        std::iter::once(Cell::from(rules.places[place].name.as_str())).chain(entries).collect()
+    };
+    Box::new(std::iter::once(header).chain(rules.all_places().map(move |place: crate::rules::PlaceIx| row(place))))
+}

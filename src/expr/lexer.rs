@@ -1,0 +1,143 @@
+//! Text to tokens, and the edits that need tokens only.
+
+use super::{Fault, Span};
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Token {
+    Number(f64),
+    Word(String),
+    Quoted(String),
+    Symbol(&'static str),
+    Stray(char),
+    Unclosed,
+    End,
+}
+
+const SYMBOLS: [&str; 19] =
+    ["==", "!=", "<=", ">=", "&&", "||", "<", ">", "!", "+", "-", "*", "/", "%", "^", "(", ")", ",", "#"];
+
+fn starts_word(letter: char) -> bool {
+    letter.is_alphabetic() || letter == '_'
+}
+
+fn continues_word(letter: char) -> bool {
+    letter.is_alphanumeric() || letter == '_' || ('\u{300}'..='\u{36f}').contains(&letter)
+}
+
+/// Never fails, so that renaming also reaches into an expression that is half typed.
+pub(super) fn tokens(text: &str) -> Vec<(Token, Span)> {
+    let mut found = Vec::new();
+    let mut start = 0;
+    while let Some(first) = text[start..].chars().next() {
+        let rest = &text[start..];
+        if first.is_whitespace() {
+            start += first.len_utf8();
+            continue;
+        }
+        let (token, length) = if let Some((number, length)) = number(rest) {
+            (Token::Number(number), length)
+        } else if starts_word(first) {
+            let length = rest.find(|letter| !continues_word(letter)).unwrap_or(rest.len());
+            (Token::Word(rest[..length].into()), length)
+        } else if first == '"' || first == '\'' {
+            quotation(rest, first)
+        } else if let Some(symbol) = SYMBOLS.iter().find(|symbol| rest.starts_with(**symbol)) {
+            (Token::Symbol(symbol), symbol.len())
+        } else if first == '\u{2212}' {
+            (Token::Symbol("-"), first.len_utf8())
+        } else {
+            (Token::Stray(first), first.len_utf8())
+        };
+        found.push((token, start..start + length));
+        start += length;
+    }
+    found.push((Token::End, text.len()..text.len()));
+    found
+}
+
+fn number(text: &str) -> Option<(f64, usize)> {
+    let bytes = text.as_bytes();
+    let digits_end = |from: usize| from + bytes[from..].iter().take_while(|byte| byte.is_ascii_digit()).count();
+    let mut end = digits_end(0);
+    if bytes.get(end) == Some(&b'.') {
+        end = digits_end(end + 1);
+    }
+    if end > 0 && matches!(bytes.get(end), Some(b'e' | b'E')) {
+        let exponent = end + 1 + usize::from(matches!(bytes.get(end + 1), Some(b'+' | b'-')));
+        if digits_end(exponent) > exponent {
+            end = digits_end(exponent);
+        }
+    }
+    Some((text[..end].parse().ok()?, end))
+}
+
+fn quotation(text: &str, quote: char) -> (Token, usize) {
+    let mut name = String::new();
+    let mut letters = text.char_indices().skip(1);
+    while let Some((at, letter)) = letters.next() {
+        match letter {
+            '\\' => name.extend(letters.next().map(|(_, escaped)| escaped)),
+            _ if letter == quote => return (Token::Quoted(name), at + 1),
+            _ => name.push(letter),
+        }
+    }
+    (Token::Unclosed, text.len())
+}
+
+/// A name as an expression spells it.
+pub fn quoted(name: &str) -> String {
+    let plain = name.starts_with(starts_word) && name.chars().all(continues_word) && !matches!(name, "true" | "false");
+    if plain { name.into() } else { format!("\"{}\"", name.replace('\\', "\\\\").replace('"', "\\\"")) }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NameKind {
+    Parameter,
+    Place,
+    Transition,
+}
+
+/// The text with every use of one name replaced, and all else as it was typed.
+pub fn rename(text: &str, kind: NameKind, old: &str, new: &str) -> String {
+    let tokens = tokens(text);
+    let mut result = String::new();
+    let mut copied = 0;
+    for (index, (token, span)) in tokens.iter().enumerate() {
+        let (Token::Word(name) | Token::Quoted(name)) = token else { continue };
+        let before = |back: usize| index.checked_sub(back).map(|at| &tokens[at].0);
+        let used_as = if before(1) == Some(&Token::Symbol("#")) {
+            NameKind::Place
+        } else if before(1) == Some(&Token::Symbol("(")) && matches!(before(2), Some(Token::Word(word)) if word == "X")
+        {
+            NameKind::Transition
+        } else if tokens[index + 1].0 == Token::Symbol("(") {
+            continue;
+        } else {
+            NameKind::Parameter
+        };
+        if used_as == kind && name == old {
+            result += &text[copied..span.start];
+            result += &quoted(new);
+            copied = span.end;
+        }
+    }
+    result + &text[copied..]
+}
+
+/// Reads a lone number written with a decimal comma; `None` for any other text.
+pub fn decimal_comma(text: &str) -> Option<Result<f64, Fault>> {
+    let (whole, fraction) = text.trim().split_once(',')?;
+    let number = format!("{whole}.{fraction}").parse().ok().filter(|_| !whole.is_empty() && !fraction.is_empty())?;
+    let digits = whole.trim_start_matches(['-', '+']);
+    let may_group_thousands = digits.len() <= 3
+        && !digits.starts_with('0')
+        && fraction.len() == 3
+        && fraction.bytes().all(|byte| byte.is_ascii_digit());
+    Some(if may_group_thousands {
+        let message =
+            format!("the comma in {whole},{fraction} is ambiguous: write {whole}.{fraction} or {whole}{fraction}");
+        Err(Fault::new(message, 0..text.len()))
+    } else {
+        Ok(number)
+    })
+}

@@ -1,0 +1,82 @@
+//! The one expression language of rates, guards, weights, multiplicities and measures.
+
+mod estimate;
+mod formula;
+mod lexer;
+mod syntax;
+#[cfg(test)]
+mod tests;
+
+pub use estimate::Estimate;
+pub use formula::{Formula, Scope};
+pub use lexer::{NameKind, decimal_comma, quoted, rename};
+pub use syntax::{Binary, Expr, Function, Name, Term, parse};
+
+/// A byte range in the text of an expression.
+pub type Span = std::ops::Range<usize>;
+
+/// What is wrong with an expression, and where.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Fault {
+    pub message: String,
+    pub span: Span,
+    /// Text that would probably mend it, in place of the span.
+    pub replacement: Option<String>,
+}
+
+impl Fault {
+    pub fn new(message: impl Into<String>, span: Span) -> Self {
+        Self { message: message.into(), span, replacement: None }
+    }
+
+    /// An unknown name, with the nearest known one on offer.
+    pub fn unknown<'a>(what: &str, name: &Name, known: impl IntoIterator<Item = &'a str>) -> Self {
+        let near = nearest(&name.text, known);
+        Self {
+            message: format!("there is no {what} named {}{}", name.text, did_you_mean(near)),
+            span: name.span.clone(),
+            replacement: near.map(quoted),
+        }
+    }
+}
+
+/// The known name that a misspelt one most likely stands for.
+pub fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    const MOST_COMPARED: usize = 2000;
+    const LONGEST_COMPARED: usize = 100;
+    if name.len() > LONGEST_COMPARED {
+        return None;
+    }
+    let name = name.to_lowercase();
+    let allowed = (name.chars().count() / 3).max(1);
+    known
+        .into_iter()
+        .take(MOST_COMPARED)
+        .filter(|other| other.len().abs_diff(name.len()) <= 2 * allowed)
+        .map(|other| (strsim::osa_distance(&name, &other.to_lowercase()), other))
+        .filter(|&(distance, _)| distance <= allowed)
+        .min_by_key(|&(distance, _)| distance)
+        .map(|(_, other)| other)
+}
+
+pub fn did_you_mean(near: Option<&str>) -> String {
+    near.map(|name| format!("; did you mean {name}?")).unwrap_or_default()
+}
+
+/// The shortest text that reads back as exactly this number.
+pub fn exact_text(number: f64) -> String {
+    if number == 0.0 {
+        "0".into()
+    } else if (1e-4..1e15).contains(&number.abs()) || !number.is_finite() {
+        number.to_string()
+    } else {
+        format!("{number:e}")
+    }
+}
+
+/// A number for people: this many significant digits, without trailing zeros.
+pub fn rounded_text(number: f64, digits: usize) -> String {
+    let digits =
+        if (1.0..1e7).contains(&number.abs()) { digits.max(number.abs().log10() as usize + 1) } else { digits };
+    exact_text(format!("{number:.*e}", digits.saturating_sub(1)).parse().unwrap_or(number))
+}

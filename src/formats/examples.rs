@@ -1,0 +1,35 @@
+//! The files of `models`, built into the program.
+
+use super::Read;
+use crate::expr::{did_you_mean, nearest};
+use crate::model::Net;
+
+pub struct Example {
+    pub name: &'static str,
+    pub text: &'static str,
+}
+
+macro_rules! examples {
+    ($($name:literal),* $(,)?) => {
+        [$(Example { name: $name, text: include_str!(concat!("../../models/", $name, ".ron")) }),*]
+    };
+}
+
+/// In the order of the gallery.
+pub const ALL: &[Example] = &examples!["md1k"];
+
+impl Example {
+    pub fn net(&self) -> Read<Net> {
+        super::native::read(self.text)
+    }
+}
+
+pub fn named(name: &str) -> Read<&'static Example> {
+    let missing = || {
+        format!(
+            "there is no example named {name}{}",
+            did_you_mean(nearest(name, ALL.iter().map(|example| example.name)))
+        )
+    };
+    ALL.iter().find(|example| example.name == name).ok_or_else(missing)
+}

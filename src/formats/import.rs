@@ -1,0 +1,145 @@
+//! Builds a net from another tool's nodes and arcs, and collects what was assumed on the way.
+
+use super::xml::{self, Node};
+use super::{Format, Loaded, Read, ReadOptions};
+use crate::expr::{did_you_mean, nearest};
+use crate::model::{Arc, ArcKind, Id, Net, Place, Point, Transition, Value, list};
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+/// Each remark once, with the elements that it is about.
+#[derive(Default)]
+pub struct Notices(BTreeMap<String, Vec<String>>);
+
+impl Notices {
+    pub fn add(&mut self, remark: impl Into<String>) {
+        self.0.entry(remark.into()).or_default();
+    }
+
+    pub fn about(&mut self, name: &str, remark: impl Into<String>) {
+        let names = self.0.entry(remark.into()).or_default();
+        names.extend((names.last().is_none_or(|last| last != name)).then(|| name.into()));
+    }
+
+    pub fn into_list(self) -> Vec<String> {
+        self.0
+            .into_iter()
+            .map(|(remark, names)| if names.is_empty() { remark } else { format!("{remark}: {}", list(names)) })
+            .collect()
+    }
+}
+
+#[derive(Default)]
+pub struct Import {
+    pub net: Net,
+    pub notices: Notices,
+    /// By the file's own identifiers.
+    ids: HashMap<String, Id>,
+    names: HashSet<String>,
+    pages: Vec<String>,
+}
+
+impl Import {
+    /// Picks the page that was asked for, and starts a net with its name.
+    pub fn of_page<'a, 'i>(
+        root: Node,
+        nets: Vec<(String, Node<'a, 'i>)>,
+        options: &ReadOptions,
+    ) -> Read<(Self, Node<'a, 'i>)> {
+        let names: Vec<String> = nets.iter().map(|(name, _)| name.clone()).collect();
+        let chosen = match &options.page {
+            None => nets.first().ok_or_else(|| xml::fault(root, "the file holds no Petri net"))?,
+            Some(page) => nets.iter().find(|(name, _)| name == page).ok_or_else(|| {
+                format!(
+                    "there is no page named {page}{} (the pages are {})",
+                    did_you_mean(nearest(page, names.iter().map(String::as_str))),
+                    names.join(", ")
+                )
+            })?,
+        };
+        let mut import = Self::default();
+        import.net.name = chosen.0.clone();
+        if names.len() > 1 {
+            if options.page.is_none() {
+                import.notices.add(format!(
+                    "the file holds several nets, and this is the first; the pages are {}",
+                    names.join(", ")
+                ));
+            }
+            import.pages = names;
+        }
+        Ok((import, chosen.1))
+    }
+
+    pub fn id(&self, key: &str) -> Option<Id> {
+        self.ids.get(key).copied()
+    }
+
+    /// The name if it is free, or else one made from the identifier.
+    fn claim(&mut self, node: Node, key: &str, name: &str) -> Read<String> {
+        if self.ids.contains_key(key) {
+            return Err(xml::fault(node, format!("{key} identifies two nodes")));
+        }
+        let name = Some(name.split_whitespace().collect::<Vec<_>>().join(" "))
+            .filter(|name| !name.is_empty())
+            .unwrap_or_else(|| key.into());
+        let mut candidates = [name.clone(), format!("{name}_{key}")]
+            .into_iter()
+            .chain((2..).map(|number| format!("{name}_{key}_{number}")));
+        let free = candidates.find(|candidate| !self.names.contains(candidate)).unwrap_or_default();
+        if free != name {
+            self.notices.about(&free, "names that were used twice now end in the node's identifier");
+        }
+        self.names.insert(free.clone());
+        Ok(free)
+    }
+
+    pub fn place(&mut self, node: Node, key: &str, place: Place) -> Read<Id> {
+        let name = self.claim(node, key, &place.name)?;
+        let id = self.net.add_place(Place { name, ..place });
+        self.ids.insert(key.into(), id);
+        Ok(id)
+    }
+
+    pub fn transition(&mut self, node: Node, key: &str, transition: Transition) -> Read<Id> {
+        let name = self.claim(node, key, &transition.name)?;
+        let id = self.net.add_transition(Transition { name, ..transition });
+        self.ids.insert(key.into(), id);
+        Ok(id)
+    }
+
+    pub fn arc(
+        &mut self,
+        node: Node,
+        [from, to]: [&str; 2],
+        kind: ArcKind,
+        multiplicity: Value,
+        via: Vec<Point>,
+    ) -> Read<()> {
+        let end = |key: &str| {
+            self.id(key)
+                .ok_or_else(|| xml::fault(node, format!("an arc ends on {key}, which is not a place or a transition")))
+        };
+        let arc = Arc { multiplicity, via, ..Arc::new(end(from)?, end(to)?, kind) };
+        self.net.add_arc(arc);
+        Ok(())
+    }
+
+    pub fn finish(mut self, root: Node, format: Format) -> Read<Loaded> {
+        if self.ids.is_empty() {
+            return Err(xml::fault(root, "the net has no places or transitions"));
+        }
+        let fed: HashSet<Id> =
+            self.net.arcs.iter().filter(|arc| arc.kind == ArcKind::Normal).filter_map(|arc| arc.to.node()).collect();
+        for transition in self
+            .net
+            .transitions
+            .iter_mut()
+            .filter(|it| it.servers == crate::model::Servers::Infinite && !fed.contains(&it.id))
+        {
+            transition.servers = Default::default();
+            self.notices.about(&transition.name, "infinite servers without an input arc became one server");
+        }
+        crate::drawing::layout::make_room(&mut self.net);
+        Ok(Loaded { net: self.net, format, notices: self.notices.into_list(), pages: self.pages })
+    }
+}

@@ -1,0 +1,160 @@
+//! One module a file format, in and out.
+
+pub mod csv;
+mod dialect;
+pub mod examples;
+pub mod figure;
+pub mod files;
+pub mod graphs;
+mod import;
+pub mod native;
+mod pipe;
+mod pnml;
+mod pnpro;
+pub mod prism;
+#[cfg(test)]
+mod tests;
+mod text;
+mod timenet;
+mod xml;
+
+use crate::model::Net;
+use crate::monitor::grouped;
+use std::path::Path;
+
+pub const MOST_BYTES: usize = 64 << 20;
+pub const MOST_NODES: usize = 100_000;
+pub const MOST_ARCS: usize = 500_000;
+
+/// An error in words, with its line where there is one.
+pub type Read<T> = Result<T, String>;
+
+/// The formats that hold a whole net.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    Native,
+    Pnml,
+    GreatSpn,
+    TimeNet,
+    Pipe,
+}
+
+/// The two tools that write stochastic data into PNML read its numbers differently.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum StochasticStyle {
+    /// An exponential's number is its mean; a uniform's are its ends.
+    Prom,
+    /// An exponential's number is its rate; a uniform's are its start and width.
+    Pm4py,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct ReadOptions {
+    /// The net to take from a file with several; the first when absent.
+    pub page: Option<String>,
+    /// Judged from the file when absent.
+    pub stochastic_style: Option<StochasticStyle>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Loaded {
+    pub net: Net,
+    pub format: Format,
+    /// Whatever was assumed or dropped.
+    pub notices: Vec<String>,
+    /// The nets in the file, when there are several.
+    pub pages: Vec<String>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Written {
+    pub bytes: Vec<u8>,
+    /// Whatever the format cannot carry.
+    pub notices: Vec<String>,
+}
+
+/// Recognises the format by content.
+pub fn read(bytes: &[u8], options: &ReadOptions) -> Read<Loaded> {
+    if bytes.len() > MOST_BYTES {
+        return Err(format!("the file is larger than the limit of {} MB", MOST_BYTES >> 20));
+    }
+    let (text, encoding_notice) = text::decode(bytes)?;
+    let mut loaded = match text.trim_start().chars().next() {
+        None => return Err("line 1: the file is empty".into()),
+        Some('<') => read_xml(&text, options)?,
+        Some(_) => Loaded { net: native::read(&text)?, format: Format::Native, notices: Vec::new(), pages: Vec::new() },
+    };
+    let net = &loaded.net;
+    if net.places.len() + net.transitions.len() > MOST_NODES || net.arcs.len() > MOST_ARCS {
+        return Err(format!(
+            "the net is larger than the limit of {} nodes and {} arcs",
+            grouped(MOST_NODES),
+            grouped(MOST_ARCS)
+        ));
+    }
+    if let Some(page) = options.page.as_ref().filter(|page| loaded.pages.is_empty() && **page != net.name) {
+        return Err(format!("there is no page named {page}: the file holds one net"));
+    }
+    loaded.notices.extend(encoding_notice);
+    Ok(loaded)
+}
+
+fn read_xml(text: &str, options: &ReadOptions) -> Read<Loaded> {
+    let document = xml::parse(text)?;
+    let root = document.root_element();
+    match root.tag_name().name() {
+        "project" => pnpro::read(root, options),
+        "net" if root.has_attribute("netclass") => timenet::read(root),
+        "pnml" if pipe::wrote(root) => pipe::read(root, options),
+        "pnml" => pnml::read(root, options),
+        other => Err(xml::fault(root, format!("<{other}> does not start a PNML, PIPE, GreatSPN or TimeNET file"))),
+    }
+}
+
+/// The nets in a file with several, even when the first cannot be read.
+pub fn pages(bytes: &[u8]) -> Vec<String> {
+    let text = text::decode(bytes).map(|(text, _)| text).unwrap_or_default();
+    let Ok(document) = xml::parse(&text) else { return Vec::new() };
+    let root = document.root_element();
+    let nets = if root.tag_name().name() == "project" { pnpro::nets(root) } else { pnml::nets(root) };
+    if nets.len() > 1 { nets.into_iter().map(|(name, _)| name).collect() } else { Vec::new() }
+}
+
+/// In lower case.
+pub fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+impl Format {
+    pub const WRITABLE: [Self; 4] = [Self::Native, Self::Pnml, Self::GreatSpn, Self::TimeNet];
+
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Native => "Sojourn",
+            Self::Pnml => "PNML",
+            Self::GreatSpn => "GreatSPN",
+            Self::TimeNet => "TimeNET",
+            Self::Pipe => "PIPE",
+        }
+    }
+
+    pub fn extension(self) -> &'static str {
+        match self {
+            Self::Native => "ron",
+            Self::Pnml => "pnml",
+            Self::GreatSpn => "PNPRO",
+            Self::TimeNet | Self::Pipe => "xml",
+        }
+    }
+
+    /// Other tools need positions, so the net should have been laid out.
+    pub fn write(self, net: &Net) -> Read<Written> {
+        match self {
+            Self::Native => Ok(Written { bytes: native::write(net).into_bytes(), notices: Vec::new() }),
+            Self::Pnml => Ok(pnml::write(net)),
+            Self::GreatSpn => pnpro::write(net),
+            Self::TimeNet => timenet::write(net),
+            Self::Pipe => Err("PIPE files are read only; PIPE opens PNML".into()),
+        }
+    }
+}

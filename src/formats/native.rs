@@ -1,0 +1,139 @@
+//! Sojourn's own file: RON, one element a line.
+
+use super::Read;
+use crate::expr::{did_you_mean, nearest};
+use crate::model::{Annotation, Arc, End, Measure, Net, Parameter, Place, Settings, Time, Transition, is_default};
+use ron::error::{Error, SpannedError};
+use ron::extensions::Extensions;
+use serde::{Deserialize, Serialize};
+use std::collections::HashMap;
+
+const VERSION: u32 = 1;
+const MOST_NESTING: usize = 96;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct File {
+    version: u32,
+    #[serde(default)]
+    name: String,
+    #[serde(default)]
+    notes: String,
+    #[serde(default)]
+    time: Time,
+    #[serde(default)]
+    parameters: Vec<Parameter>,
+    #[serde(default)]
+    places: Vec<Place>,
+    #[serde(default)]
+    transitions: Vec<Transition>,
+    #[serde(default)]
+    arcs: Vec<Arc<String>>,
+    #[serde(default)]
+    measures: Vec<Measure>,
+    #[serde(default)]
+    annotations: Vec<Annotation>,
+    #[serde(default)]
+    analysis: Settings,
+}
+
+fn options() -> ron::Options {
+    ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME).with_recursion_limit(MOST_NESTING)
+}
+
+/// Found without parsing, since a later version may be anything.
+fn stated_version(text: &str) -> Option<u32> {
+    let code = text.lines().map(|line| line.trim_start_matches(|letter: char| letter.is_whitespace() || letter == '('));
+    let rest =
+        code.filter_map(|line| line.strip_prefix("version")?.trim_start().strip_prefix(':')).next()?.trim_start();
+    rest[..rest.find(|letter: char| !letter.is_ascii_digit()).unwrap_or(rest.len())].parse().ok()
+}
+
+fn check_version(version: u32) -> Read<()> {
+    match version {
+        VERSION => Ok(()),
+        0 => Err("line 1: there is no file version 0; write version: 1".into()),
+        _ => Err(format!("the file has version {version}, from a newer Sojourn; this one reads version {VERSION}")),
+    }
+}
+
+pub fn read(text: &str) -> Read<Net> {
+    let file: File = options()
+        .from_str(text)
+        .or_else(|error| stated_version(text).map_or(Ok(()), check_version).and(Err(explain(&error))))?;
+    check_version(file.version)?;
+    let mut net = Net::default();
+    (net.name, net.notes, net.time, net.analysis) = (file.name, file.notes, file.time, file.analysis);
+    file.parameters.into_iter().for_each(|parameter| _ = net.add_parameter(parameter));
+    file.places.into_iter().for_each(|place| _ = net.add_place(place));
+    file.transitions.into_iter().for_each(|transition| _ = net.add_transition(transition));
+    let ids: HashMap<String, _> = net.nodes().map(|(id, name)| (name.into(), id)).collect();
+    for arc in file.arcs {
+        net.add_arc(
+            arc.with_ends(|name| ids.get(name).map_or_else(|| End::Missing(name.clone()), |&id| End::Node(id))),
+        );
+    }
+    file.measures.into_iter().for_each(|measure| _ = net.add_measure(measure));
+    file.annotations.into_iter().for_each(|annotation| _ = net.add_annotation(annotation));
+    Ok(net)
+}
+
+fn explain(error: &SpannedError) -> String {
+    let unknown = |what: &str, found: &str, expected: &[&str]| match nearest(found, expected.iter().copied()) {
+        None => {
+            let closest = expected.iter().min_by_key(|name| strsim::osa_distance(found, name));
+            format!(
+                "unknown {what} {found}{}",
+                closest.map(|name| format!("; the nearest known one is {name}")).unwrap_or_default()
+            )
+        }
+        near => format!("unknown {what} {found}{}", did_you_mean(near)),
+    };
+    let message = match &error.code {
+        Error::NoSuchStructField { expected, found, .. } => unknown("field", found, expected),
+        Error::NoSuchEnumVariant { expected, found, .. } => unknown("name", found, expected),
+        Error::MissingStructField { field, .. } => format!("the field {field} is missing"),
+        Error::ExceededRecursionLimit => "the brackets nest too deeply".into(),
+        Error::ExpectedNamedStructLike("File") | Error::ExpectedDifferentStructName { expected: "File", .. } => {
+            "this is not a Sojourn, PNML, PIPE, GreatSPN or TimeNET file".into()
+        }
+        Error::ExpectedIdentifier | Error::SuggestRawIdentifier(_) => {
+            "expected the name of a field (a decimal is written with a point)".into()
+        }
+        other => other.to_string(),
+    };
+    format!("line {}: {message}", error.span.end.line)
+}
+
+fn line(value: &impl Serialize) -> String {
+    let compact = ron::ser::PrettyConfig::new().compact_structs(true).compact_arrays(true).compact_maps(true);
+    // Fails only beyond the nesting that reading allows, and with no limit that cannot happen.
+    options().without_recursion_limit().to_string_pretty(value, compact).unwrap_or_default()
+}
+
+fn field<T: Serialize + Default + PartialEq>(name: &str, value: &T) -> String {
+    if is_default(value) { String::new() } else { format!("    {name}: {},\n", line(value)) }
+}
+
+fn list<T: Serialize>(name: &str, elements: impl IntoIterator<Item = T>) -> String {
+    let lines: String = elements.into_iter().map(|element| format!("        {},\n", line(&element))).collect();
+    if lines.is_empty() { lines } else { format!("    {name}: [\n{lines}    ],\n") }
+}
+
+pub fn write(net: &Net) -> String {
+    [
+        format!("(\n    version: {VERSION},\n"),
+        field("name", &net.name),
+        field("notes", &net.notes),
+        field("time", &net.time),
+        list("parameters", &net.parameters),
+        list("places", &net.places),
+        list("transitions", &net.transitions),
+        list("arcs", net.arcs.iter().map(|arc| arc.with_ends(|end| net.end_name(end).to_string()))),
+        list("measures", &net.measures),
+        list("annotations", &net.annotations),
+        field("analysis", &net.analysis),
+        ")\n".into(),
+    ]
+    .concat()
+}

@@ -1,0 +1,164 @@
+//! PIPE's XML, and Storm's dialect of it.
+
+use super::import::Import;
+use super::xml::{self, Node};
+use super::{Format, Loaded, Read, ReadOptions, pnml};
+use crate::expr::{self, Expr, quoted};
+use crate::model::{Annotation, ArcKind, Delay, Parameter, Place, Servers, Transition, Value, point};
+use std::collections::{BTreeSet, HashMap};
+
+/// PIPE wraps the contents of labels in `value`, where PNML has `text`.
+pub fn wrote(root: Node) -> bool {
+    let is_label = |node: Node| matches!(xml::tag(node), "name" | "initialMarking" | "inscription" | "rate" | "timed");
+    root.descendants().any(|node| xml::tag(node) == "value" && node.parent().is_some_and(is_label))
+}
+
+struct Reader<'a> {
+    import: Import,
+    /// The colours that have tokens or are moved by arcs.
+    colours: BTreeSet<&'a str>,
+    /// Rate definitions that depend on the marking, which a parameter cannot.
+    formulas: HashMap<&'a str, String>,
+}
+
+fn value<'a>(node: Node<'a, '_>, label: &'static str) -> Option<&'a str> {
+    xml::text(node, &[label, "value"])
+}
+
+pub fn read(root: Node, options: &ReadOptions) -> Read<Loaded> {
+    let (import, net) = Import::of_page(root, pnml::nets(root), options)?;
+    let mut reader = Reader { import, colours: BTreeSet::new(), formulas: HashMap::new() };
+    // PIPE gives the corner of a node 30 wide.
+    let centre = |node: Node| {
+        xml::child(node, &["graphics", "position"]).and_then(xml::position).map(|corner| corner + point(12.0, 12.0))
+    };
+    for node in xml::children(net, "place") {
+        let tokens = reader.count(value(node, "initialMarking").unwrap_or("0"));
+        let tokens = node
+            .descendants()
+            .find_map(|part| part.attribute("markingDefinition"))
+            .map_or(tokens, |name| Value(quoted(name)));
+        let capacity =
+            value(node, "capacity").map(|text| reader.count(text)).filter(|capacity| capacity.literal() != Some(0.0));
+        let place = Place { tokens, capacity, ..Place::new(value(node, "name").unwrap_or_default(), centre(node)) };
+        reader.import.place(node, xml::required(node, "id")?, place)?;
+    }
+    for node in xml::children(net, "definition") {
+        let (name, formula) = (
+            node.attribute("id").map_or_else(|| xml::required(node, "name"), Ok)?,
+            reader.formula(xml::required(node, "expression")?),
+        );
+        let mut reads_tokens = false;
+        expr::parse(&formula.0)
+            .unwrap_or(Expr::Number(0.0))
+            .walk(&mut |part| reads_tokens |= matches!(part, Expr::Tokens(_)));
+        if reads_tokens {
+            reader.formulas.insert(name, formula.0);
+        } else {
+            reader.import.net.add_parameter(Parameter::new(name, formula));
+        }
+    }
+    for node in xml::children(net, "transition") {
+        let linked = node.descendants().find_map(|part| part.attribute("rateDefinition"));
+        let linked = linked.map(|name| Value(reader.formulas.get(name).cloned().unwrap_or_else(|| quoted(name))));
+        let rate = linked.unwrap_or_else(|| reader.formula(value(node, "rate").unwrap_or("1")));
+        let mut transition = Transition::new(value(node, "name").unwrap_or_default(), Delay::Immediate, centre(node));
+        transition.rotation =
+            value(node, "orientation").and_then(|text| text.parse::<i32>().ok()).unwrap_or(0).rem_euclid(180);
+        if value(node, "timed") == Some("true") {
+            transition.delay = Delay::Exponential { rate };
+            transition.servers =
+                if value(node, "infiniteServer") == Some("true") { Servers::Infinite } else { Servers::default() };
+        } else {
+            transition.weight = value(node, "weight").map_or(rate, |text| reader.formula(text));
+            transition.priority =
+                Some(reader.formula(value(node, "priority").unwrap_or("0"))).filter(|priority| !priority.is_one());
+        }
+        reader.import.transition(node, xml::required(node, "id")?, transition)?;
+    }
+    for node in xml::children(net, "arc") {
+        let (from, to) = (xml::required(node, "source")?, xml::required(node, "target")?);
+        let multiplicity = reader.count(value(node, "inscription").unwrap_or("1"));
+        let kind = match xml::child(node, &["type"]).and_then(|kind| kind.attribute("value")).unwrap_or("normal") {
+            "normal" => ArcKind::Normal,
+            "inhibitor" | "inhibition" => ArcKind::Inhibitor,
+            other => return Err(xml::fault(node, format!("arcs of the type {other} are not supported"))),
+        };
+        let multiplicity =
+            if kind == ArcKind::Inhibitor && multiplicity.is_zero() { Value::one() } else { multiplicity };
+        if kind == ArcKind::Inhibitor && !multiplicity.is_one() {
+            reader.import.notices.about(
+                from,
+                "PIPE 5 ignores the weights of inhibitors; they are kept, as older versions keep them, from",
+            );
+        } else if multiplicity.0.contains('#')
+            && reader.import.id(from).is_some_and(|id| reader.import.net.place(id).is_some())
+        {
+            reader.import.notices.about(
+                from,
+                "an arc whose weight comes to 0 does not disable its transition, though it does in PIPE 5, from",
+            );
+        }
+        let path: Vec<_> = xml::children(node, "arcpath").filter_map(xml::position).collect();
+        reader.import.arc(
+            node,
+            [from, to],
+            kind,
+            multiplicity,
+            path.get(1..path.len().saturating_sub(1)).unwrap_or_default().into(),
+        )?;
+    }
+    for node in xml::children(net, "labels") {
+        let note = xml::text(node, &["text"]).zip(xml::position(node)).map(|(text, at)| Annotation {
+            text: text.into(),
+            at,
+            ..Annotation::default()
+        });
+        note.into_iter().for_each(|note| _ = reader.import.net.add_annotation(note));
+    }
+    if xml::children(net, "stategroup").next().is_some() {
+        reader.import.notices.add("state groups were dropped");
+    }
+    if reader.colours.len() > 1 {
+        return Err(xml::fault(
+            net,
+            format!(
+                "this is a coloured net, with tokens of {}; coloured nets are not supported",
+                crate::model::list(&reader.colours)
+            ),
+        ));
+    }
+    reader.import.finish(root, Format::Pipe)
+}
+
+impl<'a> Reader<'a> {
+    /// A lone count, or colours and counts in turn.
+    fn count(&mut self, text: &'a str) -> Value {
+        let parts = super::dialect::split_outside_brackets(text, ',');
+        if parts.len() == 1 {
+            return self.formula(text);
+        }
+        let used: Vec<&[&str]> = parts.chunks_exact(2).filter(|pair| !matches!(pair[1].trim(), "0" | "")).collect();
+        self.colours.extend(used.iter().map(|pair| pair[0].trim()));
+        used.first().map_or_else(Value::zero, |pair| self.formula(pair[1]))
+    }
+
+    /// Rewrites `#(P)`, `#(P,Colour)` and `cap(P)`, which name places by their identifiers.
+    fn formula(&self, text: &str) -> Value {
+        let (mut rest, mut result) = (text.trim(), String::new());
+        while let Some((at, opening)) =
+            ["#(", "cap("].into_iter().filter_map(|opening| Some((rest.find(opening)?, opening))).min()
+        {
+            let Some((inside, after)) = rest[at + opening.len()..].split_once(')') else { break };
+            let key = inside.split([',', '@']).next().unwrap_or_default().trim();
+            let place = self.import.id(key).and_then(|id| self.import.net.place(id));
+            result += &rest[..at];
+            result += &match opening {
+                "#(" => format!("#{}", quoted(place.map_or(key, |place| &place.name))),
+                _ => place.map_or_else(|| quoted(key), |place| place.capacity.clone().unwrap_or_else(Value::zero).0),
+            };
+            rest = after;
+        }
+        Value(result + rest).tidied()
+    }
+}

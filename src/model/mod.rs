@@ -1,0 +1,142 @@
+//! The document: a net as its author drew it, valid or not.
+
+mod delay;
+mod edit;
+mod elements;
+mod point;
+mod problem;
+mod settings;
+mod value;
+
+pub use delay::{Delay, DelayKind, Family};
+pub use elements::*;
+pub use point::{Point, point};
+pub use problem::{Failure, FailureKind, Outcome, Problem, Severity, list};
+pub use settings::{Axis, Method, Over, Settings, Study};
+pub use value::Value;
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub enum Time {
+    #[default]
+    Continuous,
+    Discrete {
+        step: Value,
+    },
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Net {
+    pub name: String,
+    pub notes: String,
+    pub time: Time,
+    pub parameters: Vec<Parameter>,
+    pub places: Vec<Place>,
+    pub transitions: Vec<Transition>,
+    pub arcs: Vec<Arc>,
+    pub measures: Vec<Measure>,
+    pub annotations: Vec<Annotation>,
+    pub analysis: Settings,
+    last_id: Id,
+}
+
+pub fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
+/// Generates the lookups by id and the `add` of one kind of element. Ids only grow, so each list is sorted by id.
+macro_rules! element_list {
+    ($list:ident: $type:ty, $get:ident, $get_mut:ident, $add:ident) => {
+        pub fn $get(&self, id: Id) -> Option<&$type> {
+            self.$list.binary_search_by_key(&id, |element| element.id).ok().map(|at| &self.$list[at])
+        }
+
+        pub fn $get_mut(&mut self, id: Id) -> Option<&mut $type> {
+            self.$list.binary_search_by_key(&id, |element| element.id).ok().map(|at| &mut self.$list[at])
+        }
+
+        pub fn $add(&mut self, mut element: $type) -> Id {
+            self.last_id = self.last_id.next();
+            element.id = self.last_id;
+            self.$list.push(element);
+            self.last_id
+        }
+    };
+}
+
+impl Net {
+    element_list!(parameters: Parameter, parameter, parameter_mut, add_parameter);
+    element_list!(places: Place, place, place_mut, add_place);
+    element_list!(transitions: Transition, transition, transition_mut, add_transition);
+    element_list!(arcs: Arc, arc, arc_mut, add_arc);
+    element_list!(measures: Measure, measure, measure_mut, add_measure);
+    element_list!(annotations: Annotation, annotation, annotation_mut, add_annotation);
+
+    pub fn kind(&self, id: Id) -> Option<Kind> {
+        let kinds = [
+            (self.place(id).is_some(), Kind::Place),
+            (self.transition(id).is_some(), Kind::Transition),
+            (self.arc(id).is_some(), Kind::Arc),
+            (self.parameter(id).is_some(), Kind::Parameter),
+            (self.measure(id).is_some(), Kind::Measure),
+            (self.annotation(id).is_some(), Kind::Annotation),
+        ];
+        kinds.into_iter().find_map(|(found, kind)| found.then_some(kind))
+    }
+
+    pub fn name_of(&self, id: Id) -> Option<&str> {
+        let name = self.place(id).map(|place| &place.name);
+        let name = name.or_else(|| self.transition(id).map(|transition| &transition.name));
+        let name = name.or_else(|| self.parameter(id).map(|parameter| &parameter.name));
+        name.or_else(|| self.measure(id).map(|measure| &measure.name)).map(String::as_str)
+    }
+
+    pub fn end_name<'a>(&'a self, end: &'a End) -> &'a str {
+        match end {
+            End::Node(id) => self.name_of(*id).unwrap_or_default(),
+            End::Missing(name) => name,
+        }
+    }
+
+    /// The element as a message names it, such as "transition serve".
+    pub fn describe(&self, id: Id) -> String {
+        match (self.arc(id), self.kind(id)) {
+            (Some(arc), _) => format!("arc from {} to {}", self.end_name(&arc.from), self.end_name(&arc.to)),
+            (None, Some(kind)) => format!("{} {}", kind.noun(), self.name_of(id).unwrap_or_default()),
+            (None, None) => "net".into(),
+        }
+    }
+
+    /// The id and name of each place and transition.
+    pub fn nodes(&self) -> impl Iterator<Item = (Id, &str)> {
+        let places = self.places.iter().map(|place| (place.id, place.name.as_str()));
+        places.chain(self.transitions.iter().map(|transition| (transition.id, transition.name.as_str())))
+    }
+
+    pub fn node_named(&self, name: &str) -> Option<Id> {
+        self.nodes().find(|(_, other)| *other == name).map(|(id, _)| id)
+    }
+
+    pub fn position(&self, id: Id) -> Option<Point> {
+        let node = self.place(id).map(|place| place.at).or_else(|| self.transition(id).map(|transition| transition.at));
+        node.flatten().or_else(|| self.annotation(id).map(|annotation| annotation.at))
+    }
+
+    pub fn is_discrete(&self) -> bool {
+        self.time != Time::Continuous
+    }
+
+    /// The net without its drawing, notes and settings: equal for two nets that give the same numbers.
+    pub fn meaning(&self) -> Self {
+        let mut net = Self { name: String::new(), notes: String::new(), analysis: Settings::default(), ..self.clone() };
+        net.annotations.clear();
+        net.last_id = Id::default();
+        net.parameters.iter_mut().for_each(|parameter| parameter.range = None);
+        net.places.iter_mut().for_each(|place| (place.at, place.label) = (None, None));
+        net.transitions.iter_mut().for_each(|it| (it.at, it.label, it.rotation) = (None, None, 0));
+        net.arcs.iter_mut().for_each(|arc| arc.via.clear());
+        net
+    }
+}

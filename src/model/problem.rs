@@ -1,0 +1,99 @@
+//! What can be wrong: with an element of the document, or with an analysis of it.
+
+use super::Id;
+use crate::expr::Fault;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Severity {
+    Error,
+    Notice,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Problem {
+    /// `None` for the net as a whole.
+    pub element: Option<Id>,
+    pub severity: Severity,
+    /// A whole sentence that names the element.
+    pub message: String,
+    /// The expression at fault, and the fault in it.
+    pub source: Option<(String, Fault)>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum FailureKind {
+    /// The net or the request is wrong; no method would help.
+    Invalid,
+    /// This method cannot take the net; another may.
+    NotApplicable,
+    /// Beyond the memory or the stated limits.
+    TooLarge,
+    Unbounded,
+    /// The outcome depends on the order of the first two culprits.
+    UndecidedTie,
+    Cancelled,
+}
+
+/// Why an analysis gave no answer.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("{message}")]
+pub struct Failure {
+    pub kind: FailureKind,
+    pub message: String,
+    pub culprits: Vec<Id>,
+    /// The tokens of each place where it happened.
+    pub marking: Option<Vec<u32>>,
+}
+
+/// Boxed, so that the happy path of the hot loops stays small.
+pub type Outcome<T> = Result<T, Box<Failure>>;
+
+impl Failure {
+    pub fn new(kind: FailureKind, message: impl Into<String>) -> Box<Self> {
+        Box::new(Self { kind, message: message.into(), culprits: Vec::new(), marking: None })
+    }
+
+    pub fn invalid(message: impl Into<String>) -> Box<Self> {
+        Self::new(FailureKind::Invalid, message)
+    }
+
+    pub fn not_applicable(message: impl Into<String>) -> Box<Self> {
+        Self::new(FailureKind::NotApplicable, message)
+    }
+
+    pub fn too_large(message: impl Into<String>) -> Box<Self> {
+        Self::new(FailureKind::TooLarge, message)
+    }
+
+    pub fn blaming(mut self: Box<Self>, culprits: impl IntoIterator<Item = Id>) -> Box<Self> {
+        self.culprits.extend(culprits);
+        self
+    }
+
+    pub fn in_marking(mut self: Box<Self>, marking: &[u32]) -> Box<Self> {
+        self.marking = Some(marking.to_vec());
+        self
+    }
+
+    pub fn is_too_large(&self) -> bool {
+        self.kind == FailureKind::TooLarge
+    }
+
+    pub fn simulation_may_help(&self) -> bool {
+        self.is_too_large() || matches!(self.kind, FailureKind::NotApplicable | FailureKind::Unbounded)
+    }
+}
+
+/// "a, b and c", cut short when there are many.
+pub fn list<T: AsRef<str>>(names: impl IntoIterator<Item = T>) -> String {
+    const MOST_NAMED: usize = 8;
+    let mut names: Vec<String> = names.into_iter().map(|name| name.as_ref().into()).collect();
+    if names.len() > MOST_NAMED {
+        let more = names.drain(MOST_NAMED - 1..).count();
+        names.push(format!("{more} more"));
+    }
+    match names.pop() {
+        Some(last) if !names.is_empty() => format!("{} and {last}", names.join(", ")),
+        last => last.unwrap_or_default(),
+    }
+}

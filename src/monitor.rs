@@ -1,0 +1,84 @@
+//! The link between long work and whoever waits for it: progress one way, cancelling the other.
+
+use crate::model::{Failure, FailureKind};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+
+#[derive(Clone, Debug, Default)]
+pub struct Progress {
+    pub text: String,
+    /// The share done, where that can be known.
+    pub fraction: Option<f32>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Monitor {
+    cancelled: Arc<AtomicBool>,
+    progress: Arc<Mutex<Progress>>,
+}
+
+/// Why numerical work stopped early.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Halt {
+    Cancelled,
+    TooCostly(String),
+}
+
+impl From<Halt> for Box<Failure> {
+    fn from(halt: Halt) -> Self {
+        match halt {
+            Halt::Cancelled => Failure::new(FailureKind::Cancelled, "cancelled"),
+            Halt::TooCostly(reason) => Failure::too_large(reason),
+        }
+    }
+}
+
+impl Monitor {
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Ordering::Relaxed);
+    }
+
+    #[inline]
+    pub fn check(&self) -> Result<(), Halt> {
+        if self.cancelled.load(Ordering::Relaxed) { Err(Halt::Cancelled) } else { Ok(()) }
+    }
+
+    pub fn report(&self, text: impl Into<String>, fraction: Option<f64>) -> Result<(), Halt> {
+        let progress = Progress { text: text.into(), fraction: fraction.map(|share| share.clamp(0.0, 1.0) as f32) };
+        *self.progress.lock().unwrap_or_else(PoisonError::into_inner) = progress;
+        self.check()
+    }
+
+    pub fn progress(&self) -> Progress {
+        self.progress.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    /// For a part of the work: cancelled with the whole, but with its progress unheard.
+    pub fn quiet(&self) -> Self {
+        Self { cancelled: self.cancelled.clone(), progress: Arc::default() }
+    }
+}
+
+/// The bytes that an analysis may still take: most of what the machine, the container and the process limit leave.
+pub fn spare_memory() -> usize {
+    let mut system = sysinfo::System::new();
+    system.refresh_memory();
+    let container = system.cgroup_limits().map(|limits| limits.total_memory.saturating_sub(limits.rss));
+    let machine = Some(system.available_memory()).filter(|&bytes| bytes > 0).unwrap_or(2 << 30);
+    let least = [container, address_space_limit()].into_iter().flatten().fold(machine, u64::min);
+    usize::try_from(least / 10 * 7).unwrap_or(usize::MAX)
+}
+
+fn address_space_limit() -> Option<u64> {
+    let limits = std::fs::read_to_string("/proc/self/limits").ok()?;
+    let line = limits.lines().find_map(|line| line.strip_prefix("Max address space"))?;
+    // Growing vectors and thread stacks reserve far more addresses than they touch.
+    Some(line.split_whitespace().next()?.parse::<u64>().ok()? / 3)
+}
+
+/// A count with its thousands set apart.
+pub fn grouped(count: usize) -> String {
+    let digits = count.to_string();
+    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    groups.join(",")
+}

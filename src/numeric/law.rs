@@ -1,0 +1,367 @@
+//! The probability distribution of a delay: a smooth part, and atoms at single times.
+
+use super::phase_type::{PhaseType, pick};
+use super::steps_in;
+use rand::Rng;
+use rand_distr::{Distribution, Exp1, StandardNormal};
+use std::f64::consts::{PI, SQRT_2};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Law {
+    Fixed(f64),
+    Exponential {
+        rate: f64,
+    },
+    Gamma {
+        shape: f64,
+        scale: f64,
+    },
+    Phases(PhaseType),
+    Uniform {
+        min: f64,
+        max: f64,
+    },
+    Triangular {
+        min: f64,
+        mode: f64,
+        max: f64,
+    },
+    Weibull {
+        shape: f64,
+        scale: f64,
+    },
+    Lognormal {
+        mu: f64,
+        sigma: f64,
+    },
+    /// Conditioned on being positive.
+    Normal {
+        mean: f64,
+        deviation: f64,
+    },
+    Pareto {
+        scale: f64,
+        shape: f64,
+    },
+    /// Shares that sum to 1.
+    Mixture(Vec<(f64, Law)>),
+    Geometric {
+        probability: f64,
+        unit: f64,
+    },
+    DiscreteUniform {
+        min: f64,
+        max: f64,
+        unit: f64,
+    },
+    DiscretePhases {
+        phases: PhaseType,
+        unit: f64,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Atom {
+    pub time: f64,
+    pub probability: f64,
+}
+
+fn normal_tail(z: f64) -> f64 {
+    libm::erfc(z / SQRT_2) / 2.0
+}
+
+fn normal_density(z: f64) -> f64 {
+    (-z * z / 2.0).exp() / (2.0 * PI).sqrt()
+}
+
+fn mixed(parts: &[(f64, Law)], of: impl Fn(&Law) -> f64) -> f64 {
+    parts.iter().map(|(share, law)| share * of(law)).sum()
+}
+
+impl Law {
+    pub const MOST_ATOMS: usize = 200_000;
+
+    fn is_lattice(&self) -> bool {
+        matches!(
+            self,
+            Self::Fixed(_) | Self::Geometric { .. } | Self::DiscreteUniform { .. } | Self::DiscretePhases { .. }
+        )
+    }
+
+    /// The chance of a delay longer than `time`.
+    pub fn survival(&self, time: f64) -> f64 {
+        if time < 0.0 {
+            return 1.0;
+        }
+        match *self {
+            Self::Fixed(delay) => f64::from(time < delay * (1.0 - 1e-12)),
+            Self::Exponential { rate } => (-rate * time).exp(),
+            Self::Gamma { shape, scale } => {
+                statrs::function::gamma::checked_gamma_ur(shape, time / scale).unwrap_or(f64::from(time < scale))
+            }
+            Self::Phases(ref phases) => phases.phases_at(time).iter().sum(),
+            Self::Uniform { min, max } => ((max - time) / (max - min)).clamp(0.0, 1.0),
+            Self::Triangular { min, .. } if time <= min => 1.0,
+            Self::Triangular { max, .. } if time >= max => 0.0,
+            Self::Triangular { min, mode, max } if time <= mode => {
+                1.0 - (time - min).powi(2) / ((max - min) * (mode - min))
+            }
+            Self::Triangular { min, mode, max } => (max - time).powi(2) / ((max - min) * (max - mode)),
+            Self::Weibull { shape, scale } => (-(time / scale).powf(shape)).exp(),
+            Self::Lognormal { mu, sigma } => normal_tail((time.ln() - mu) / sigma),
+            Self::Normal { mean, deviation } => normal_tail((time - mean) / deviation) / normal_tail(-mean / deviation),
+            Self::Pareto { scale, shape } => (scale / time).min(1.0).powf(shape),
+            Self::Mixture(ref parts) => mixed(parts, |law| law.survival(time)),
+            Self::Geometric { probability, unit } => (1.0 - probability).powf(steps_in(time, unit)),
+            Self::DiscreteUniform { min, max, unit } => {
+                ((max - steps_in(time, unit)) / (max - min + 1.0)).clamp(0.0, 1.0)
+            }
+            Self::DiscretePhases { ref phases, unit } => phases.phases_after(steps_in(time, unit)).iter().sum(),
+        }
+    }
+
+    /// The share of [`Self::survival`] that is not in atoms.
+    pub fn smooth_survival(&self, time: f64) -> f64 {
+        match self {
+            Self::Mixture(parts) => mixed(parts, |law| law.smooth_survival(time)),
+            _ if self.is_lattice() => 0.0,
+            _ => self.survival(time),
+        }
+    }
+
+    /// The density of the smooth part at a positive time.
+    pub fn density(&self, time: f64) -> f64 {
+        match *self {
+            Self::Exponential { rate } => rate * (-rate * time).exp(),
+            Self::Gamma { shape, scale } => {
+                ((shape - 1.0) * (time / scale).ln() - time / scale - libm::lgamma(shape)).exp() / scale
+            }
+            Self::Phases(ref phases) => phases.ending(&phases.phases_at(time)),
+            Self::Uniform { min, max } if (min..max).contains(&time) => (max - min).recip(),
+            Self::Triangular { min, mode, max } if (min..mode).contains(&time) => {
+                2.0 * (time - min) / ((max - min) * (mode - min))
+            }
+            Self::Triangular { min, mode, max } if (mode..max).contains(&time) => {
+                2.0 * (max - time) / ((max - min) * (max - mode))
+            }
+            Self::Weibull { shape, scale } => {
+                shape / scale * ((shape - 1.0) * (time / scale).ln() - (time / scale).powf(shape)).exp()
+            }
+            Self::Lognormal { mu, sigma } => normal_density((time.ln() - mu) / sigma) / (sigma * time),
+            Self::Normal { mean, deviation } => {
+                normal_density((time - mean) / deviation) / (deviation * normal_tail(-mean / deviation))
+            }
+            Self::Pareto { scale, shape } if time >= scale => shape / time * self.survival(time),
+            Self::Mixture(ref parts) => mixed(parts, |law| law.density(time)),
+            _ => 0.0,
+        }
+    }
+
+    /// The atoms up to a time, ascending; `None` when there are more than [`Self::MOST_ATOMS`].
+    pub fn atoms(&self, until: f64) -> Option<Vec<Atom>> {
+        let lattice = |first: f64, last: f64, unit: f64, probability: &mut dyn FnMut(f64) -> f64| {
+            let count = (last.min(steps_in(until, unit)) - first + 1.0).max(0.0);
+            let counts = (0..count as usize).map(|nth| first + nth as f64);
+            (count <= Self::MOST_ATOMS as f64)
+                .then(|| counts.map(|units| Atom { time: units * unit, probability: probability(units) }).collect())
+        };
+        let mut atoms: Vec<Atom> = match *self {
+            Self::Fixed(time) if self.survival(until) == 0.0 => vec![Atom { time, probability: 1.0 }],
+            Self::Geometric { probability, unit } => {
+                lattice(1.0, f64::INFINITY, unit, &mut |units| probability * (1.0 - probability).powf(units - 1.0))?
+            }
+            Self::DiscreteUniform { min, max, unit } => lattice(min, max, unit, &mut |_| (max - min + 1.0).recip())?,
+            Self::DiscretePhases { ref phases, unit } => {
+                let (mut vector, mut ended) = (phases.initial.clone(), self.chance_of_zero());
+                lattice(0.0, f64::INFINITY, unit, &mut |_| {
+                    let probability = ended;
+                    (vector, ended) = phases.step(&vector);
+                    probability
+                })?
+            }
+            Self::Mixture(ref parts) => {
+                let mut atoms = Vec::new();
+                for (share, law) in parts {
+                    atoms.extend(
+                        law.atoms(until)?
+                            .into_iter()
+                            .map(|atom| Atom { probability: share * atom.probability, ..atom }),
+                    );
+                }
+                atoms
+            }
+            _ => Vec::new(),
+        };
+        atoms.retain(|atom| atom.probability > 0.0);
+        atoms.sort_by(|a, b| a.time.total_cmp(&b.time));
+        Some(atoms)
+    }
+
+    pub fn chance_of_zero(&self) -> f64 {
+        Some(1.0 - self.survival(0.0)).filter(|&chance| chance > 1e-12).unwrap_or(0.0)
+    }
+
+    pub fn has_atoms(&self) -> bool {
+        self.smooth_survival(0.0) < 1.0 - 1e-12
+    }
+
+    /// The positive times where the density breaks, and the spacing of the atoms: what a time grid should divide.
+    pub fn corners(&self) -> Vec<f64> {
+        let mut corners = match *self {
+            Self::Fixed(time) | Self::Pareto { scale: time, .. } => vec![time],
+            Self::Uniform { min, max } => vec![min, max],
+            Self::Triangular { min, mode, max } => vec![min, mode, max],
+            Self::Geometric { unit, .. } | Self::DiscreteUniform { unit, .. } | Self::DiscretePhases { unit, .. } => {
+                vec![unit]
+            }
+            Self::Mixture(ref parts) => parts.iter().flat_map(|(_, law)| law.corners()).collect(),
+            _ => Vec::new(),
+        };
+        corners.retain(|&time| time > 0.0);
+        corners
+    }
+
+    /// The mean and the mean square; either may be infinite.
+    pub fn moments(&self) -> (f64, f64) {
+        let from_variance = |mean: f64, variance: f64| (mean, variance + mean * mean);
+        match *self {
+            Self::Fixed(time) => from_variance(time, 0.0),
+            Self::Exponential { rate } => from_variance(rate.recip(), rate.powi(-2)),
+            Self::Gamma { shape, scale } => from_variance(shape * scale, shape * scale * scale),
+            Self::Phases(ref phases) => phases.moments(),
+            Self::Uniform { min, max } => from_variance((min + max) / 2.0, (max - min).powi(2) / 12.0),
+            Self::Triangular { min, mode, max } => {
+                from_variance((min + mode + max) / 3.0, ((max - min).powi(2) - (mode - min) * (max - mode)) / 18.0)
+            }
+            Self::Weibull { shape, scale } => {
+                (scale * libm::tgamma(1.0 + 1.0 / shape), scale * scale * libm::tgamma(1.0 + 2.0 / shape))
+            }
+            Self::Lognormal { mu, sigma } => ((mu + sigma * sigma / 2.0).exp(), (2.0 * (mu + sigma * sigma)).exp()),
+            Self::Normal { mean, deviation } => {
+                let cut_mean = mean + deviation * normal_density(mean / deviation) / normal_tail(-mean / deviation);
+                (cut_mean, mean * cut_mean + deviation * deviation)
+            }
+            Self::Pareto { scale, shape } => {
+                (shape * scale / (shape - 1.0).max(0.0), shape * scale * scale / (shape - 2.0).max(0.0))
+            }
+            Self::Mixture(ref parts) => (mixed(parts, |law| law.moments().0), mixed(parts, |law| law.moments().1)),
+            Self::Geometric { probability, unit } => {
+                from_variance(unit / probability, (1.0 - probability) * (unit / probability).powi(2))
+            }
+            Self::DiscreteUniform { min, max, unit } => {
+                from_variance(unit * (min + max) / 2.0, unit * unit * ((max - min + 1.0).powi(2) - 1.0) / 12.0)
+            }
+            Self::DiscretePhases { ref phases, unit } => {
+                let (mean, too_large) = phases.moments();
+                (unit * mean, unit * unit * (too_large - mean))
+            }
+        }
+    }
+
+    pub fn mean(&self) -> f64 {
+        self.moments().0
+    }
+
+    /// The earliest time that the delay exceeds with at most this chance.
+    pub fn reach(&self, chance: f64) -> f64 {
+        let (mut early, mut late) =
+            (0.0, Some(self.mean()).filter(|mean| mean.is_finite() && *mean > 0.0).unwrap_or(1.0));
+        if self.survival(0.0) <= chance {
+            return 0.0;
+        }
+        while self.survival(late) > chance && late < 1e300 {
+            (early, late) = (late, 2.0 * late);
+        }
+        for _ in 0..60 {
+            let middle = (early + late) / 2.0;
+            if self.survival(middle) > chance { early = middle } else { late = middle }
+        }
+        // Bisection ends a rounding error short of a corner.
+        self.corners().into_iter().find(|corner| (corner - late).abs() < 1e-9 * late).unwrap_or(late)
+    }
+
+    /// A delay that is neither unusually short nor long, and finite even where the mean is not.
+    pub fn typical(&self) -> f64 {
+        self.reach(0.4 * self.survival(0.0))
+    }
+
+    pub fn is_bounded(&self) -> bool {
+        match self {
+            Self::Mixture(parts) => parts.iter().all(|(_, law)| law.is_bounded()),
+            Self::DiscretePhases { phases, .. } => {
+                phases.phases_after(phases.phases() as f64).iter().all(|&left| left == 0.0)
+            }
+            Self::Geometric { probability, .. } => *probability == 1.0,
+            _ => matches!(
+                self,
+                Self::Fixed(_) | Self::Uniform { .. } | Self::Triangular { .. } | Self::DiscreteUniform { .. }
+            ),
+        }
+    }
+
+    /// The rate at which the survival falls far out: 0 for a heavy tail, infinite for one lighter than any exponential.
+    pub fn tail_rate(&self) -> f64 {
+        match *self {
+            _ if self.is_bounded() => f64::INFINITY,
+            Self::Exponential { rate } => rate,
+            Self::Gamma { scale, .. } | Self::Weibull { shape: 1.0, scale } => scale.recip(),
+            Self::Weibull { shape, .. } if shape < 1.0 => 0.0,
+            Self::Lognormal { .. } | Self::Pareto { .. } => 0.0,
+            Self::Mixture(ref parts) => parts.iter().map(|(_, law)| law.tail_rate()).fold(f64::INFINITY, f64::min),
+            Self::Geometric { probability, unit } => -(-probability).ln_1p() / unit,
+            Self::Phases(_) | Self::DiscretePhases { .. } => {
+                let (near, far) = (self.reach(1e-140), self.reach(1e-280));
+                (self.survival(near) / self.survival(far)).ln() / (far - near)
+            }
+            _ => f64::INFINITY,
+        }
+    }
+
+    /// The same delay as continuous phases, where it is one.
+    pub fn phase_type(&self) -> Option<PhaseType> {
+        match *self {
+            Self::Exponential { rate } => Some(PhaseType::erlang(1, rate)),
+            Self::Gamma { shape, scale } if shape.fract() == 0.0 => {
+                Some(PhaseType::erlang(shape as usize, scale.recip()))
+            }
+            Self::Phases(ref phases) => Some(phases.clone()),
+            Self::Mixture(ref parts) => parts.iter().try_fold(PhaseType::default(), |mut all, (share, law)| {
+                all.mix_in(*share, &law.phase_type()?);
+                Some(all)
+            }),
+            _ => None,
+        }
+    }
+
+    pub fn sample<R: Rng>(&self, random: &mut R) -> f64 {
+        let exponential = |random: &mut R| -> f64 { Exp1.sample(random) };
+        let trials = |random: &mut R, success: f64| (exponential(random) / -(-success.min(1.0)).ln_1p()).floor() + 1.0;
+        match *self {
+            Self::Fixed(time) => time,
+            Self::Exponential { rate } => exponential(random) / rate,
+            Self::Gamma { shape, scale } => {
+                rand_distr::Gamma::new(shape, scale).map_or(shape * scale, |gamma| gamma.sample(random))
+            }
+            Self::Phases(ref phases) => phases.sample(random, |random, rate| exponential(random) / rate),
+            Self::Uniform { min, max } => min + (max - min) * random.random::<f64>(),
+            Self::Triangular { min, mode, max } => {
+                rand_distr::Triangular::new(min, max, mode).map_or(mode, |law| law.sample(random))
+            }
+            Self::Weibull { shape, scale } => scale * exponential(random).powf(shape.recip()),
+            Self::Lognormal { mu, sigma } => (mu + sigma * random.sample::<f64, _>(StandardNormal)).exp(),
+            Self::Normal { mean, deviation } => {
+                let tail = normal_tail(-mean / deviation) * (1.0 - random.random::<f64>());
+                (mean + deviation * SQRT_2 * statrs::function::erf::erfc_inv(2.0 * tail)).max(f64::MIN_POSITIVE)
+            }
+            Self::Pareto { scale, shape } => scale * (exponential(random) / shape).exp(),
+            Self::Mixture(ref parts) => pick(parts.iter().map(|(share, law)| (law, *share)), random.random())
+                .unwrap_or(&parts[0].1)
+                .sample(random),
+            Self::Geometric { probability, unit } => unit * trials(random, probability),
+            Self::DiscreteUniform { min, max, unit } => {
+                unit * (min + ((max - min + 1.0) * random.random::<f64>()).floor())
+            }
+            Self::DiscretePhases { ref phases, unit } => unit * phases.sample(random, trials),
+        }
+    }
+}

@@ -1,0 +1,53 @@
+//! Poisson probabilities, computed outwards from the mode so that nothing overflows.
+
+pub struct Poisson {
+    /// The count that the first weight belongs to.
+    pub first: usize,
+    pub weights: Vec<f64>,
+}
+
+impl Poisson {
+    /// The two tails left out hold less than this together.
+    pub const LEFT_OUT: f64 = 1e-15;
+
+    pub fn new(mean: f64) -> Self {
+        Self::down_to(mean, 1e-18, 1e-18)
+    }
+
+    /// Leaves out the weights below these shares of the largest, on the left and on the right.
+    pub fn down_to(mean: f64, left: f64, right: f64) -> Self {
+        let mode = mean as usize;
+        let (mut weights, mut first, mut weight) = (Vec::new(), mode, 1.0);
+        while first > 0 && weight > left {
+            weight *= first as f64 / mean;
+            first -= 1;
+            weights.push(weight);
+        }
+        weights.reverse();
+        weight = 1.0;
+        for count in mode + 1.. {
+            weights.push(weight);
+            weight *= mean / count as f64;
+            if weight <= right {
+                break;
+            }
+        }
+        let total: f64 = weights.iter().sum();
+        weights.iter_mut().for_each(|weight| *weight /= total);
+        Self { first, weights }
+    }
+
+    /// A count that `new(mean)` starts no earlier than.
+    pub fn earliest(mean: f64) -> f64 {
+        (mean - 10.0 * mean.sqrt() - 2.0).max(0.0)
+    }
+
+    /// One past the last count with a weight.
+    pub fn end(&self) -> usize {
+        self.first + self.weights.len()
+    }
+
+    pub fn weight(&self, count: usize) -> f64 {
+        self.weights.get(count.wrapping_sub(self.first)).copied().unwrap_or(0.0)
+    }
+}

@@ -1,0 +1,360 @@
+//! From a document to its rules, collecting every problem on the way.
+
+use super::firing::count;
+use super::{
+    ConflictSet, Measures, Names, PlaceIx, PlaceRule, Rules, Timing, TransitionIx, TransitionRule, VariableArcs,
+    WeightClass, law_of, relations,
+};
+use crate::expr::{self, Binary, Fault, Formula, Name, exact_text};
+use crate::model::{
+    ArcKind, Delay, End, Failure, Id, Net, Outcome, Problem, Servers, Severity, Time, Transition, Value,
+};
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
+
+pub struct Compiled {
+    /// Present unless the net itself has an error; a faulty measure does not count.
+    pub rules: Option<Arc<Rules>>,
+    pub names: Names,
+    /// The measures that have no fault.
+    pub measures: Measures,
+    /// Errors first.
+    pub problems: Vec<Problem>,
+}
+
+impl Compiled {
+    pub fn errors(&self) -> impl Iterator<Item = &Problem> {
+        self.problems.iter().filter(|problem| problem.severity == Severity::Error)
+    }
+
+    /// Every error, as the reason why the net cannot be analyzed.
+    pub fn failure(&self) -> Box<Failure> {
+        const MOST_SHOWN: usize = 12;
+        let mut lines: Vec<String> = self.errors().take(MOST_SHOWN).map(|problem| problem.message.clone()).collect();
+        lines.extend(self.errors().count().checked_sub(MOST_SHOWN + 1).map(|more| format!("and {} more", more + 1)));
+        Failure::invalid(lines.join("\n")).blaming(self.errors().filter_map(|problem| problem.element))
+    }
+
+    pub fn valid_rules(&self) -> Outcome<&Arc<Rules>> {
+        self.rules.as_ref().ok_or_else(|| self.failure())
+    }
+}
+
+pub(super) struct Compiler<'a> {
+    pub net: &'a Net,
+    names: Names,
+    problems: Vec<Problem>,
+}
+
+/// The arcs between one place and one transition.
+#[derive(Default)]
+struct Link {
+    take: Vec<Formula>,
+    give: Vec<Formula>,
+    inhibitors: Vec<Formula>,
+}
+
+pub fn compile(net: &Net) -> Compiled {
+    let (names, faults) = Names::of(net);
+    let mut compiler = Compiler { net, names, problems: Vec::new() };
+    for (at, fault) in faults {
+        compiler.fault(Some(net.parameters[at].id), "value", &net.parameters[at].value, fault);
+    }
+    compiler.check_names(net.parameters.iter().map(|parameter| (parameter.id, parameter.name.as_str())));
+    compiler.check_names(net.nodes());
+    let rules = compiler.rules();
+    let rules = compiler.problems.iter().all(|problem| problem.severity != Severity::Error).then(|| Arc::new(rules));
+    compiler.check_names(net.measures.iter().map(|measure| (measure.id, measure.name.as_str())));
+    let mut measures = Measures::default();
+    for measure in &net.measures {
+        if let Err(fault) = measures.add(&compiler.names, &measure.name, &measure.value.0) {
+            compiler.fault(Some(measure.id), "value", &measure.value, fault);
+        }
+    }
+    compiler.problems.sort_by_key(|problem| problem.severity);
+    Compiled { rules, names: compiler.names, measures, problems: compiler.problems }
+}
+
+impl Compiler<'_> {
+    pub fn report(&mut self, severity: Severity, element: Id, message: impl std::fmt::Display) {
+        let message = format!("{}: {message}", self.net.describe(element));
+        self.problems.push(Problem { element: Some(element), severity, message, source: None });
+    }
+
+    fn fault(&mut self, element: Option<Id>, field: &str, value: &Value, fault: Fault) {
+        let owner = element.map_or_else(|| "the net".into(), |id| self.net.describe(id));
+        let message = format!("{owner}, {field}: {}", fault.message);
+        self.problems.push(Problem {
+            element,
+            severity: Severity::Error,
+            message,
+            source: Some((value.0.clone(), fault)),
+        });
+    }
+
+    fn check_names<'n>(&mut self, named: impl Iterator<Item = (Id, &'n str)>) {
+        let mut seen = std::collections::HashSet::new();
+        for (id, name) in named {
+            if name.trim().is_empty() {
+                self.report(Severity::Error, id, "it needs a name");
+            } else if !seen.insert(name) {
+                self.report(Severity::Error, id, "this name is used twice");
+            }
+        }
+    }
+
+    /// Compiles a field. If it is constant it must pass `allowed`; otherwise that is checked in each marking.
+    fn formula(&mut self, element: Id, field: &str, value: &Value, allowed: Allowed) -> Option<Formula> {
+        let checked = self.names.formula(&value.0).and_then(|formula| {
+            formula.constant().map_or(Ok(()), |number| allowed.check(number, value))?;
+            Ok(formula)
+        });
+        checked.map_err(|fault| self.fault(Some(element), field, value, fault)).ok()
+    }
+
+    fn constant(&mut self, element: Option<Id>, field: &str, value: &Value, allowed: Allowed) -> Option<f64> {
+        let checked = self.names.constant(&value.0).and_then(|number| allowed.check(number, value).map(|()| number));
+        checked.map_err(|fault| self.fault(element, field, value, fault)).ok()
+    }
+
+    fn rules(&mut self) -> Rules {
+        let net = self.net;
+        let step = match &net.time {
+            Time::Continuous => None,
+            Time::Discrete { step } => self.constant(None, "time step", step, Allowed::Positive),
+        };
+        let (mut places, mut initial) = (Vec::new(), Vec::new());
+        for place in &net.places {
+            let mut counted =
+                |field, value| self.constant(Some(place.id), field, value, Allowed::Count).and_then(count);
+            let tokens = counted("tokens", &place.tokens).unwrap_or(0);
+            let capacity = place.capacity.as_ref().and_then(|capacity| counted("capacity", capacity));
+            if let Some(capacity) = capacity.filter(|&capacity| tokens > capacity) {
+                self.report(
+                    Severity::Error,
+                    place.id,
+                    format!("it starts with {tokens} tokens, above its capacity of {capacity}"),
+                );
+            }
+            initial.push(tokens);
+            places.push(PlaceRule { id: place.id, name: place.name.clone(), capacity });
+        }
+        let mut classes = HashMap::new();
+        let (mut transitions, mut scales) = (Vec::new(), Vec::new());
+        for (transition, links) in net.transitions.iter().zip(self.links()) {
+            // A name joins a class. Without one, all share a class in continuous time and none do in discrete time.
+            let key = (
+                transition.weight_class.as_deref(),
+                (net.is_discrete() && transition.weight_class.is_none()).then_some(transition.id),
+            );
+            let next_class = WeightClass::new(classes.len());
+            let (scale, mut rule) = self.transition(transition, *classes.entry(key).or_insert(next_class), step);
+            let has_inputs = links.values().any(|link| !link.take.is_empty());
+            links.into_iter().for_each(|(place, link)| link.add_to(&mut rule, place, places[place].capacity));
+            if rule.servers.is_none() && !has_inputs {
+                self.report(
+                    Severity::Error,
+                    transition.id,
+                    "infinite servers need an input arc, whose tokens they serve",
+                );
+            }
+            scales.push(scale);
+            transitions.push(rule);
+        }
+        relations::connect(self, &mut transitions, places.len());
+        let those = |wanted: fn(&Timing) -> bool| {
+            (0..transitions.len()).map(TransitionIx::new).filter(|&at| wanted(&transitions[at].timing)).collect()
+        };
+        Rules {
+            immediates: those(|timing| matches!(timing, Timing::Immediate)),
+            exponentials: those(|timing| matches!(timing, Timing::Exponential(_))),
+            timers: those(|timing| matches!(timing, Timing::Timer(..))),
+            places,
+            transitions,
+            initial,
+            scales,
+            step,
+        }
+    }
+
+    /// The arcs of each transition, by place.
+    fn links(&mut self) -> Vec<BTreeMap<PlaceIx, Link>> {
+        let net = self.net;
+        let place = |id: Id| net.places.binary_search_by_key(&id, |place| place.id).ok().map(PlaceIx::new);
+        let transition = |id: Id| net.transitions.binary_search_by_key(&id, |transition| transition.id).ok();
+        let mut links: Vec<BTreeMap<PlaceIx, Link>> = net.transitions.iter().map(|_| BTreeMap::new()).collect();
+        for arc in &net.arcs {
+            let multiplicity = self
+                .formula(arc.id, "multiplicity", &arc.multiplicity, Allowed::Count)
+                .unwrap_or(Formula::Constant(1.0));
+            let Some((from, to)) = arc.ends() else {
+                let name = net.end_name(if matches!(arc.from, End::Missing(_)) { &arc.from } else { &arc.to });
+                let near = expr::did_you_mean(expr::nearest(name, net.nodes().map(|(_, name)| name)));
+                self.report(Severity::Error, arc.id, format!("there is no place or transition named {name}{near}"));
+                continue;
+            };
+            match (place(from).zip(transition(to)), place(to).zip(transition(from)), arc.kind) {
+                (Some((place, at)), _, ArcKind::Normal) => links[at].entry(place).or_default().take.push(multiplicity),
+                (Some((place, at)), _, ArcKind::Inhibitor) => {
+                    links[at].entry(place).or_default().inhibitors.push(multiplicity)
+                }
+                (_, Some((place, at)), ArcKind::Normal) => links[at].entry(place).or_default().give.push(multiplicity),
+                (_, Some(_), ArcKind::Inhibitor) => {
+                    self.report(Severity::Error, arc.id, "an inhibitor must go from a place to a transition")
+                }
+                (None, None, _) => self.report(Severity::Error, arc.id, "an arc must join a place and a transition"),
+            }
+        }
+        links
+    }
+
+    fn other_transition(&mut self, owner: Id, field: &str, name: &str) -> Option<TransitionIx> {
+        let found = self.names.transition(&Name { text: name.into(), span: 0..0 });
+        found.map_err(|fault| self.report(Severity::Error, owner, format!("{field}: {}", fault.message))).ok()
+    }
+
+    pub fn other_transitions(&mut self, owner: Id, field: &str, names: &[String]) -> Vec<TransitionIx> {
+        names.iter().filter_map(|name| self.other_transition(owner, field, name)).collect()
+    }
+
+    fn transition(&mut self, transition: &Transition, class: WeightClass, step: Option<f64>) -> (f64, TransitionRule) {
+        let id = transition.id;
+        let (scale, timing) = self.timing(transition, step).unwrap_or((1.0, Timing::Immediate));
+        let mut field =
+            |name, value: &Value, allowed| self.formula(id, name, value, allowed).unwrap_or(Formula::Constant(1.0));
+        let servers = match &transition.servers {
+            _ if transition.is_immediate() => Some(Formula::Constant(1.0)),
+            Servers::Finite(servers) => Some(field("servers", servers, Allowed::Count)),
+            Servers::Infinite => None,
+        };
+        let guard = transition.guard.as_ref().map(|guard| field("guard", guard, Allowed::Any));
+        let (priority, weight) = (
+            field("priority", &transition.effective_priority(), Allowed::Any),
+            field("weight", &transition.weight, Allowed::NotNegative),
+        );
+        let memory_after = transition
+            .memory_after
+            .iter()
+            .filter_map(|(name, &memory)| Some((self.other_transition(id, "memory_after", name)?, memory)));
+        let rule = TransitionRule {
+            id,
+            name: transition.name.clone(),
+            forgets_unused_timers: matches!(&timing, Timing::Timer(_, Some(law)) if law.chance_of_zero() == 0.0),
+            timing,
+            needs: Vec::new(),
+            bars: Vec::new(),
+            changes: Vec::new(),
+            variable_arcs: Vec::new(),
+            guard: guard.filter(|guard| guard.constant().is_none_or(|truth| truth == 0.0)),
+            servers,
+            priority,
+            weight,
+            class,
+            conflict_set: ConflictSet::default(),
+            memory: transition.memory,
+            memory_after: memory_after.collect(),
+            fires_before: self.other_transitions(id, "fires_before", &transition.fires_before),
+            disabled_by: Vec::new(),
+            affects: Vec::new(),
+            may_enable_immediate: false,
+            is_plain: false,
+        };
+        (scale, rule)
+    }
+
+    fn timing(&mut self, transition: &Transition, step: Option<f64>) -> Option<(f64, Timing)> {
+        let id = transition.id;
+        let allowed =
+            if matches!(transition.delay, Delay::Exponential { .. }) { Allowed::NotNegative } else { Allowed::Any };
+        let delay = transition.delay.map(&mut |field, value| self.formula(id, field, value, allowed));
+        if delay.numbers().iter().any(|(_, formula)| formula.is_none()) {
+            return None;
+        }
+        let delay = delay.map(&mut |_, formula| formula.clone().unwrap_or(Formula::Constant(0.0)));
+        let has_timer = self.net.is_discrete() || transition.may_repeat_identically();
+        match delay {
+            Delay::Immediate => return Some((1.0, Timing::Immediate)),
+            Delay::Exponential { rate } if !has_timer || rate.constant() == Some(0.0) => {
+                let (scale, shape) = rate.factored();
+                return Some((scale, Timing::Exponential(shape)));
+            }
+            _ => {}
+        }
+        if let Some(step) = step.filter(|_| !delay.is_discrete()) {
+            self.report(
+                Severity::Notice,
+                id,
+                format!("its delay is not discrete, so it is rounded up to whole steps of {}", exact_text(step)),
+            );
+        }
+        if delay.numbers().iter().any(|(_, formula)| formula.constant().is_none()) {
+            return Some((1.0, Timing::Timer(delay, None)));
+        }
+        let numbers = delay.map(&mut |_, formula| formula.value(&[]));
+        let law = law_of(&numbers, step).map_err(|fault| self.report(Severity::Error, id, fault)).ok()?;
+        let off_one = |shares: &[f64]| {
+            Some(shares.iter().sum::<f64>())
+                .filter(|sum| (sum - 1.0).abs() > 1e-8)
+                .map(|sum| expr::rounded_text(sum, 8))
+        };
+        let notice = match &numbers {
+            Delay::Mixture { weights, .. } => {
+                off_one(weights).map(|sum| format!("its weights sum to {sum}, so each is taken as a share of that"))
+            }
+            Delay::DiscretePhaseType { initial, .. } => off_one(initial)
+                .map(|sum| format!("its initial probabilities sum to {sum}; the rest is the chance of no delay")),
+            _ => None,
+        };
+        notice.into_iter().for_each(|notice| self.report(Severity::Notice, id, notice));
+        Some((1.0, Timing::Timer(delay, Some(Arc::new(law)))))
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Allowed {
+    Any,
+    NotNegative,
+    Positive,
+    Count,
+}
+
+impl Allowed {
+    fn check(self, number: f64, value: &Value) -> Result<(), Fault> {
+        let (holds, wanted) = match self {
+            Self::Any => (true, "a finite number"),
+            Self::NotNegative => (number >= 0.0, "a finite number, 0 or more"),
+            Self::Positive => (number > 0.0, "a finite number above 0"),
+            Self::Count => (count(number).is_some(), "a whole number from 0 to 4294967295"),
+        };
+        let fault = || Fault::new(format!("it is {}, but must be {wanted}", exact_text(number)), 0..value.0.len());
+        if holds && number.is_finite() { Ok(()) } else { Err(fault()) }
+    }
+}
+
+impl Link {
+    fn add_to(self, rule: &mut TransitionRule, place: PlaceIx, capacity: Option<u32>) {
+        if [&self.take, &self.give, &self.inhibitors].into_iter().flatten().any(|formula| formula.constant().is_none())
+        {
+            let sum = |mut parts: Vec<Formula>| match parts.pop() {
+                Some(last) if !parts.is_empty() => {
+                    Formula::Chain(Box::new(last), parts.into_iter().map(|part| (Binary::Add, part)).collect())
+                }
+                only => only.unwrap_or(Formula::Constant(0.0)),
+            };
+            return rule.variable_arcs.push(VariableArcs {
+                place,
+                take: sum(self.take),
+                give: sum(self.give),
+                inhibitors: self.inhibitors,
+            });
+        }
+        let counts = |parts: Vec<Formula>| parts.into_iter().filter_map(|part| count(part.value(&[]))).map(i64::from);
+        let clamp = |count: i64| count.clamp(0, u32::MAX.into()) as u32;
+        let (take, give) = (counts(self.take).sum::<i64>(), counts(self.give).sum::<i64>());
+        let full = capacity.filter(|_| give > take).map(|capacity| i64::from(capacity) - (give - take) + 1);
+        rule.needs.extend((take > 0).then_some((place, clamp(take))));
+        rule.bars
+            .extend(counts(self.inhibitors).filter(|&bar| bar > 0).chain(full).min().map(|bar| (place, clamp(bar))));
+        rule.changes.extend((give != take).then_some((place, give - take)));
+    }
+}

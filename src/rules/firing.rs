@@ -1,0 +1,268 @@
+//! Enabling, firing and ties.
+
+use super::{Rules, Timing, TransitionIx, WeightClass, law_of};
+use crate::expr::{Formula, exact_text};
+use crate::model::{Delay, Failure, FailureKind, Outcome};
+use crate::numeric::law::Law;
+use crate::numeric::whole;
+use smallvec::SmallVec;
+use std::sync::Arc;
+
+/// A transition that may fire next, with its probability inside its weight class.
+#[derive(Clone, Copy, Debug)]
+pub struct Contender {
+    pub transition: TransitionIx,
+    pub class: WeightClass,
+    pub probability: f64,
+}
+
+pub type Contenders = SmallVec<[Contender; 8]>;
+
+/// A number as a count of tokens or servers.
+pub(super) fn count(number: f64) -> Option<u32> {
+    whole(number).filter(|count| (0.0..=f64::from(u32::MAX)).contains(count)).map(|count| count as u32)
+}
+
+impl Rules {
+    #[cold]
+    fn bad_value(
+        &self,
+        transition: TransitionIx,
+        field: &str,
+        value: f64,
+        wanted: &str,
+        marking: &[u32],
+    ) -> Box<Failure> {
+        let name = &self.transitions[transition].name;
+        let message =
+            format!("transition {name}: {field} is {} in {}; it must be {wanted}", exact_text(value), Self::HERE);
+        self.locate(Failure::invalid(message), &[transition], marking)
+    }
+
+    #[inline]
+    fn multiplicity(
+        &self,
+        transition: TransitionIx,
+        place: super::PlaceIx,
+        formula: &Formula,
+        marking: &[u32],
+    ) -> Outcome<u32> {
+        let value = formula.value(marking);
+        count(value).ok_or_else(|| {
+            let field = format!("the multiplicity of its arc with {}", self.places[place].name);
+            self.bad_value(transition, &field, value, "a whole number, 0 or more", marking)
+        })
+    }
+
+    /// How many of its servers are at work: 0 when the transition is not enabled.
+    #[inline(always)]
+    pub fn degree(&self, transition: TransitionIx, marking: &[u32]) -> Outcome<u32> {
+        let rule = &self.transitions[transition];
+        let allowed = rule.needs.iter().all(|&(place, least)| marking[place] >= least)
+            && rule.bars.iter().all(|&(place, bar)| marking[place] < bar);
+        if rule.is_plain || !allowed { Ok(u32::from(allowed)) } else { self.degree_in_full(transition, marking) }
+    }
+
+    fn degree_in_full(&self, transition: TransitionIx, marking: &[u32]) -> Outcome<u32> {
+        let rule = &self.transitions[transition];
+        match rule.guard.as_ref().map(|guard| guard.value(marking)) {
+            Some(0.0) => return Ok(0),
+            Some(value) if value.is_nan() => {
+                return Err(self.bad_value(transition, "the guard", value, "true or false", marking));
+            }
+            _ => {}
+        }
+        let mut degree = rule.needs.iter().map(|&(place, least)| marking[place] / least).min();
+        for arcs in &rule.variable_arcs {
+            let tokens = marking[arcs.place];
+            let take = self.multiplicity(transition, arcs.place, &arcs.take, marking)?;
+            degree = degree.into_iter().chain(tokens.checked_div(take)).min();
+            if degree == Some(0) {
+                return Ok(0);
+            }
+            for inhibitor in &arcs.inhibitors {
+                if (1..=tokens).contains(&self.multiplicity(transition, arcs.place, inhibitor, marking)?) {
+                    return Ok(0);
+                }
+            }
+            if let Some(capacity) = self.places[arcs.place].capacity
+                && (tokens - take).saturating_add(self.multiplicity(transition, arcs.place, &arcs.give, marking)?)
+                    > capacity
+            {
+                return Ok(0);
+            }
+        }
+        for &other in &rule.disabled_by {
+            if self.degree(other, marking)? > 0 {
+                return Ok(0);
+            }
+        }
+        let Some(servers) = rule.servers.as_ref().map(|servers| servers.value(marking)) else {
+            return Ok(degree.unwrap_or(1));
+        };
+        let bad = || self.bad_value(transition, "the number of servers", servers, "a whole number, 0 or more", marking);
+        Ok(count(servers).ok_or_else(bad)?.min(degree.unwrap_or(u32::MAX)))
+    }
+
+    /// The rate of one server of an exponential transition, before its scale.
+    #[inline(always)]
+    pub fn rate_shape(&self, transition: TransitionIx, marking: &[u32]) -> Outcome<f64> {
+        let (Timing::Exponential(rate) | Timing::Timer(Delay::Exponential { rate }, _)) =
+            &self.transitions[transition].timing
+        else {
+            return Ok(0.0);
+        };
+        match rate.value(marking) {
+            shape if (0.0..f64::INFINITY).contains(&shape) => Ok(shape),
+            shape => Err(self.bad_value(
+                transition,
+                "the rate",
+                shape * self.scales[transition],
+                "a finite number, 0 or more",
+                marking,
+            )),
+        }
+    }
+
+    #[inline(always)]
+    pub fn rate(&self, transition: TransitionIx, marking: &[u32]) -> Outcome<f64> {
+        Ok(self.rate_shape(transition, marking)? * self.scales[transition])
+    }
+
+    /// The law of a delay that is drawn in this marking.
+    pub fn law_in(&self, transition: TransitionIx, marking: &[u32]) -> Outcome<Arc<Law>> {
+        let rule = &self.transitions[transition];
+        match &rule.timing {
+            Timing::Timer(_, Some(law)) => Ok(law.clone()),
+            Timing::Timer(delay, None) => {
+                law_of(&delay.map(&mut |_, formula| formula.value(marking)), self.step).map(Arc::new).map_err(|fault| {
+                    self.locate(
+                        Failure::invalid(format!("transition {}: {fault}, in {}", rule.name, Self::HERE)),
+                        &[transition],
+                        marking,
+                    )
+                })
+            }
+            Timing::Exponential(_) => Ok(Arc::new(Law::Exponential { rate: self.rate(transition, marking)? })),
+            Timing::Immediate => Ok(Arc::new(Law::Fixed(0.0))),
+        }
+    }
+
+    /// Fires an enabled transition. Multiplicities are those of the marking before.
+    #[inline(always)]
+    pub fn fire(&self, transition: TransitionIx, marking: &mut [u32]) -> Outcome<()> {
+        let rule = &self.transitions[transition];
+        if !rule.variable_arcs.is_empty() {
+            let mut changes = SmallVec::<[i64; 8]>::new();
+            for arcs in &rule.variable_arcs {
+                let [take, give] =
+                    [&arcs.take, &arcs.give].map(|formula| self.multiplicity(transition, arcs.place, formula, marking));
+                changes.push(i64::from(give?) - i64::from(take?));
+            }
+            for (arcs, change) in rule.variable_arcs.iter().zip(changes) {
+                marking[arcs.place] = self.changed(arcs.place, marking[arcs.place], change)?;
+            }
+        }
+        for &(place, change) in &rule.changes {
+            marking[place] = self.changed(place, marking[place], change)?;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn changed(&self, place: super::PlaceIx, tokens: u32, change: i64) -> Outcome<u32> {
+        u32::try_from(i64::from(tokens) + change).map_err(|_| {
+            let message = format!("place {} grows past {} tokens", self.places[place].name, u32::MAX);
+            Failure::new(FailureKind::Unbounded, message).blaming([self.places[place].id])
+        })
+    }
+
+    /// Adds the enabled immediates to `due`.
+    #[inline]
+    pub fn add_enabled_immediates(&self, marking: &[u32], due: &mut Vec<TransitionIx>) -> Outcome<()> {
+        for &transition in &self.immediates {
+            if self.degree(transition, marking)? > 0 {
+                due.push(transition);
+            }
+        }
+        Ok(())
+    }
+
+    /// Which of the transitions that are due at one instant may fire next, sorted by weight class.
+    pub fn contenders(&self, due: &[TransitionIx], marking: &[u32]) -> Outcome<Contenders> {
+        let mut contenders = Contenders::new();
+        let mut top = f64::NEG_INFINITY;
+        for &transition in due {
+            let rule = &self.transitions[transition];
+            let priority = rule.priority.value(marking);
+            if priority.is_nan() {
+                return Err(self.bad_value(transition, "the priority", priority, "a number", marking));
+            } else if priority > top {
+                top = priority;
+                contenders.clear();
+            }
+            if priority == top {
+                contenders.push(Contender { transition, class: rule.class, probability: 0.0 });
+            }
+        }
+        let overtaken: SmallVec<[TransitionIx; 8]> =
+            contenders.iter().flat_map(|it| &self.transitions[it.transition].fires_before).copied().collect();
+        contenders.retain(|contender| !overtaken.contains(&contender.transition));
+        for contender in &mut contenders {
+            contender.probability = self.transitions[contender.transition].weight.value(marking);
+            if !(0.0..f64::INFINITY).contains(&contender.probability) {
+                return Err(self.bad_value(
+                    contender.transition,
+                    "the weight",
+                    contender.probability,
+                    "a finite number, 0 or more",
+                    marking,
+                ));
+            }
+        }
+        if let Some(first) =
+            contenders.first().filter(|_| contenders.iter().all(|contender| contender.probability == 0.0))
+        {
+            let wanted = "positive, since nothing else can fire there (a guard switches a transition off)";
+            return Err(self.bad_value(first.transition, "the weight", 0.0, wanted, marking));
+        }
+        contenders.retain(|contender| contender.probability > 0.0);
+        contenders.sort_unstable_by_key(|contender| {
+            (contender.class, self.transitions[contender.transition].conflict_set, contender.transition)
+        });
+        for class in contenders.chunk_by_mut(|a, b| a.class == b.class) {
+            let total: f64 = class.iter().map(|contender| contender.probability).sum();
+            class.iter_mut().for_each(|contender| contender.probability /= total);
+        }
+        Ok(contenders)
+    }
+
+    /// What can fire next when time is left aside: the contending immediates, or else every enabled timed transition.
+    pub fn firable(&self, marking: &[u32], firable: &mut Vec<TransitionIx>) -> Outcome<()> {
+        firable.clear();
+        self.add_enabled_immediates(marking, firable)?;
+        if !firable.is_empty() {
+            let contenders = self.contenders(firable, marking)?;
+            firable.clear();
+            firable.extend(contenders.iter().map(|contender| contender.transition));
+            return Ok(());
+        }
+        for &transition in self.exponentials.iter().chain(&self.timers) {
+            let rule = &self.transitions[transition];
+            let has_rate = rule.follows_marking() || matches!(rule.timing, Timing::Exponential(_));
+            if self.degree(transition, marking)? > 0 && (!has_rate || self.rate_shape(transition, marking)? > 0.0) {
+                firable.push(transition);
+            }
+        }
+        Ok(())
+    }
+
+    pub fn timeless_trap(&self, transitions: &[TransitionIx], marking: &[u32]) -> Box<Failure> {
+        let message = format!(
+            "timeless trap: from {}, {} can fire for ever without time passing; give one of them a delay or a way out",
+            Self::HERE,
+            self.names(transitions)
+        );
+        self.locate(Failure::invalid(message), transitions, marking)
+    }
+}

@@ -1,0 +1,160 @@
+//! Measures, taken apart into the terms that an engine computes and the arithmetic that follows.
+
+use super::{Names, PlaceIx, Rules, TermIx, TransitionIx};
+use crate::expr::{self, Binary, Estimate, Fault, Formula, Name, Scope, Span, quoted};
+use crate::model::{Failure, Outcome};
+use std::collections::HashMap;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Term {
+    /// Earned for each unit of time in a marking.
+    Reward(Formula),
+    /// Earned at each firing, in the marking that it fires from.
+    Impulse(TransitionIx, Formula),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Measure {
+    pub name: String,
+    /// Its variables are terms.
+    pub formula: Formula,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Measures {
+    pub list: Vec<Measure>,
+    pub terms: Vec<Term>,
+    /// The first measure that uses each term, for messages.
+    owners: Vec<String>,
+    known: HashMap<String, TermIx>,
+    /// The impulse terms of each transition; shorter than the net where the last have none.
+    impulses: Vec<Vec<TermIx>>,
+}
+
+impl Term {
+    pub fn probability(condition: Formula) -> Self {
+        Self::Reward(Formula::Chain(Box::new(condition), vec![(Binary::Unequal, Formula::Constant(0.0))]))
+    }
+
+    /// The least and the most that its value at an instant can be, from its form alone.
+    pub fn limits(&self) -> (f64, f64) {
+        match self {
+            Self::Reward(Formula::Chain(_, rest)) if rest[0].0.compares() => (0.0, 1.0),
+            Self::Reward(Formula::Variable(_)) | Self::Impulse(_, Formula::Constant(0.0..)) => (0.0, f64::INFINITY),
+            _ => (f64::NEG_INFINITY, f64::INFINITY),
+        }
+    }
+}
+
+impl Measures {
+    pub fn add(&mut self, names: &Names, name: &str, text: &str) -> Result<(), Fault> {
+        let formula = Formula::compile(&expr::parse(text)?, &mut MeasureScope { names, measures: self, owner: name })?;
+        self.list.push(Measure { name: name.into(), formula });
+        Ok(())
+    }
+
+    /// Adds a measure that is just this term.
+    pub fn add_term(&mut self, name: String, term: Term) {
+        let formula = Formula::Variable(self.intern(term, &name).index());
+        self.list.push(Measure { name, formula });
+    }
+
+    /// Adds the mean tokens of each place, then the throughput of each transition.
+    pub fn add_every_element(&mut self, rules: &Rules) {
+        for place in rules.all_places() {
+            self.add_term(format!("E(#{})", quoted(&rules.places[place].name)), Self::tokens_term(place));
+        }
+        for transition in rules.all_transitions() {
+            self.add_term(
+                format!("X({})", quoted(&rules.transitions[transition].name)),
+                Term::Impulse(transition, Formula::Constant(1.0)),
+            );
+        }
+    }
+
+    fn tokens_term(place: PlaceIx) -> Term {
+        Term::Reward(Formula::Variable(place.index()))
+    }
+
+    fn intern(&mut self, term: Term, owner: &str) -> TermIx {
+        *self.known.entry(format!("{term:?}")).or_insert_with(|| {
+            let index = TermIx::new(self.terms.len());
+            if let Term::Impulse(transition, _) = term {
+                self.impulses.resize(self.impulses.len().max(transition.index() + 1), Vec::new());
+                self.impulses[transition].push(index);
+            }
+            self.terms.push(term);
+            self.owners.push(owner.into());
+            index
+        })
+    }
+
+    pub fn owner(&self, term: TermIx) -> &str {
+        &self.owners[term]
+    }
+
+    pub fn all_terms(&self) -> impl Iterator<Item = TermIx> + use<> {
+        (0..self.terms.len()).map(TermIx::new)
+    }
+
+    pub fn reward_terms(&self) -> Vec<TermIx> {
+        self.all_terms().filter(|&term| matches!(self.terms[term], Term::Reward(_))).collect()
+    }
+
+    #[inline]
+    pub fn impulse_terms(&self, transition: TransitionIx) -> &[TermIx] {
+        self.impulses.get(transition.index()).map_or(&[], Vec::as_slice)
+    }
+
+    /// The reward rate, or the impulse of one firing, in a marking.
+    #[inline]
+    pub fn value(&self, term: TermIx, rules: &Rules, marking: &[u32]) -> Outcome<f64> {
+        let (Term::Reward(formula) | Term::Impulse(_, formula)) = &self.terms[term];
+        let value = formula.value(marking);
+        if value.is_finite() {
+            return Ok(value);
+        }
+        let message = format!("measure {}: a term comes to {value} in {}", self.owners[term], Rules::HERE);
+        Err(rules.locate(Failure::invalid(message), &[], marking))
+    }
+
+    pub fn estimates(&self, terms: &[Estimate]) -> Vec<Estimate> {
+        self.list.iter().map(|measure| measure.formula.estimate(terms)).collect()
+    }
+}
+
+struct MeasureScope<'a> {
+    names: &'a Names,
+    measures: &'a mut Measures,
+    owner: &'a str,
+}
+
+impl Scope for MeasureScope<'_> {
+    fn parameter(&mut self, name: &Name) -> Result<f64, Fault> {
+        self.names.parameter(name)
+    }
+
+    fn tokens(&mut self, place: &Name) -> Result<Formula, Fault> {
+        self.names.tokens(place)?;
+        let tokens = format!("#{}", quoted(&place.text));
+        Err(Fault::new(
+            format!("{tokens} changes with time: write E({tokens}) for its mean, or P({tokens} > 0) for a probability"),
+            place.span.clone(),
+        ))
+    }
+
+    fn term(&mut self, term: &expr::Term, _: &Span) -> Result<Formula, Fault> {
+        let mut names = self.names;
+        let term = match term {
+            expr::Term::Probability(condition) => Term::probability(Formula::compile(condition, &mut names)?),
+            expr::Term::Mean(value) => Term::Reward(Formula::compile(value, &mut names)?),
+            expr::Term::Throughput(transition, None) => {
+                Term::Impulse(names.transition(transition)?, Formula::Constant(1.0))
+            }
+            expr::Term::Throughput(transition, Some(weight)) => {
+                Term::Impulse(names.transition(transition)?, Formula::compile(weight, &mut names)?)
+            }
+        };
+        Ok(Formula::Variable(self.measures.intern(term, self.owner).index()))
+    }
+}

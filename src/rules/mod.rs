@@ -1,0 +1,289 @@
+//! The compiled net: the only code that knows enabling, firing and memory.
+
+mod compile;
+mod firing;
+mod laws;
+mod measures;
+pub mod memory;
+mod names;
+mod relations;
+pub mod run;
+mod sum_tree;
+
+pub use compile::{Compiled, compile};
+pub use firing::{Contender, Contenders};
+pub use laws::law_of;
+pub use measures::{Measure, Measures, Term};
+pub use names::Names;
+
+use crate::expr::{Formula, quoted};
+use crate::model::{Delay, Failure, Id, Memory};
+use crate::numeric::law::Law;
+use std::sync::Arc;
+
+/// Declares a typed position in a list.
+macro_rules! index_type {
+    ($(#[$doc:meta])* $name:ident) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $name(pub u32);
+
+        impl $name {
+            #[inline(always)]
+            pub fn new(index: usize) -> Self {
+                Self(index as u32)
+            }
+
+            #[inline(always)]
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+
+        $crate::rules::index_type!(@into [T], $name);
+        $crate::rules::index_type!(@into Vec<T>, $name);
+    };
+    (@into $list:ty, $name:ident) => {
+        impl<T> std::ops::Index<$name> for $list {
+            type Output = T;
+            #[inline(always)]
+            fn index(&self, at: $name) -> &T {
+                &self[at.index()]
+            }
+        }
+
+        impl<T> std::ops::IndexMut<$name> for $list {
+            #[inline(always)]
+            fn index_mut(&mut self, at: $name) -> &mut T {
+                &mut self[at.index()]
+            }
+        }
+    };
+}
+pub(crate) use index_type;
+
+index_type!(
+    /// A place, by its position in the document.
+    PlaceIx
+);
+index_type!(
+    /// A transition, by its position in the document.
+    TransitionIx
+);
+index_type!(
+    /// One of the distinct `P`, `E` and `X` terms of some measures.
+    TermIx
+);
+index_type!(
+    /// A set of transitions whose weights compete.
+    WeightClass
+);
+
+index_type!(
+    /// A set of immediates that can disable one another, directly or through others.
+    ConflictSet
+);
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct PlaceRule {
+    pub id: Id,
+    pub name: String,
+    pub capacity: Option<u32>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Timing {
+    Immediate,
+    /// Without memory. The rate is this times the transition's entry in [`Rules::scales`].
+    Exponential(Formula),
+    /// Draws a delay and remembers it. The law is known here unless it depends on the marking.
+    Timer(Delay<Formula>, Option<Arc<Law>>),
+}
+
+/// The arcs between a place and a transition, when a multiplicity depends on the marking.
+#[derive(Clone, Debug, PartialEq)]
+pub struct VariableArcs {
+    pub place: PlaceIx,
+    pub take: Formula,
+    pub give: Formula,
+    pub inhibitors: Vec<Formula>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct TransitionRule {
+    pub id: Id,
+    pub name: String,
+    pub timing: Timing,
+    /// Places that must hold at least so many tokens.
+    pub needs: Vec<(PlaceIx, u32)>,
+    /// Places that must hold fewer than so many: inhibitors and capacities.
+    pub bars: Vec<(PlaceIx, u32)>,
+    pub changes: Vec<(PlaceIx, i64)>,
+    pub variable_arcs: Vec<VariableArcs>,
+    pub guard: Option<Formula>,
+    /// `None` for infinitely many.
+    pub servers: Option<Formula>,
+    pub priority: Formula,
+    pub weight: Formula,
+    pub class: WeightClass,
+    /// All timed transitions share one.
+    pub conflict_set: ConflictSet,
+    pub memory: Memory,
+    pub memory_after: Vec<(TransitionIx, Memory)>,
+    pub fires_before: Vec<TransitionIx>,
+    /// Those that nothing disables come first.
+    pub disabled_by: Vec<TransitionIx>,
+    /// The transitions whose enabling or rate a firing of this one can change, itself included.
+    pub affects: Vec<TransitionIx>,
+    pub may_enable_immediate: bool,
+    /// One server, and nothing but `needs` and `bars` to check.
+    pub is_plain: bool,
+    /// Whether a timer that was preempted before any time passed is as good as none: so unless the delay depends
+    /// on the marking or can be 0.
+    pub forgets_unused_timers: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Rules {
+    pub places: Vec<PlaceRule>,
+    pub transitions: Vec<TransitionRule>,
+    pub initial: Vec<u32>,
+    /// The constant factor of each exponential rate, kept apart so that a state space outlives a change to it.
+    pub scales: Vec<f64>,
+    /// The time step of a discrete net.
+    pub step: Option<f64>,
+    pub immediates: Vec<TransitionIx>,
+    pub exponentials: Vec<TransitionIx>,
+    pub timers: Vec<TransitionIx>,
+}
+
+/// In a coverability graph, any number of tokens.
+pub const OMEGA: u32 = u32::MAX;
+
+impl TransitionRule {
+    pub fn has_timer(&self) -> bool {
+        matches!(self.timing, Timing::Timer(..))
+    }
+
+    pub fn is_immediate(&self) -> bool {
+        self.timing == Timing::Immediate
+    }
+
+    pub fn law(&self) -> Option<&Arc<Law>> {
+        if let Timing::Timer(_, law) = &self.timing { law.as_ref() } else { None }
+    }
+
+    /// The policy for this transition's timers when another fires.
+    pub fn memory_when(&self, fired: TransitionIx) -> Memory {
+        self.memory_after.iter().find(|(other, _)| *other == fired).map_or(self.memory, |&(_, memory)| memory)
+    }
+
+    pub fn may_use(&self, memory: Memory) -> bool {
+        self.memory == memory || self.memory_after.iter().any(|&(_, other)| other == memory)
+    }
+
+    /// Whether its timer needs more than a phase to remember it.
+    pub fn is_general(&self) -> bool {
+        matches!(&self.timing, Timing::Timer(delay, _) if !delay.is_phase_type() || self.may_use(Memory::Identical))
+    }
+
+    /// Whether it is exponential with a rate that follows the marking, but still has a timer.
+    pub fn follows_marking(&self) -> bool {
+        matches!(&self.timing, Timing::Timer(Delay::Exponential { .. }, None))
+    }
+
+    pub fn changed_places(&self) -> impl Iterator<Item = PlaceIx> + '_ {
+        self.changes.iter().map(|&(place, _)| place).chain(self.variable_arcs.iter().map(|arcs| arcs.place))
+    }
+
+    /// Every formula that decides whether and how it fires.
+    pub fn formulas(&self) -> Vec<&Formula> {
+        let mut formulas = match &self.timing {
+            Timing::Immediate => Vec::new(),
+            Timing::Exponential(rate) => vec![rate],
+            Timing::Timer(delay, _) => delay.numbers().into_iter().map(|(_, formula)| formula).collect(),
+        };
+        formulas.extend(self.guard.iter().chain(&self.servers).chain([&self.priority, &self.weight]));
+        formulas
+            .extend(self.variable_arcs.iter().flat_map(|arcs| arcs.inhibitors.iter().chain([&arcs.take, &arcs.give])));
+        formulas
+    }
+
+    /// The places that its formulas read.
+    pub fn formula_places(&self) -> impl Iterator<Item = PlaceIx> {
+        self.formulas().into_iter().flat_map(Formula::variables).map(PlaceIx::new)
+    }
+}
+
+impl Rules {
+    pub fn all_transitions(&self) -> impl Iterator<Item = TransitionIx> + use<> {
+        (0..self.transitions.len()).map(TransitionIx::new)
+    }
+
+    pub fn all_places(&self) -> impl Iterator<Item = PlaceIx> + use<> {
+        (0..self.places.len()).map(PlaceIx::new)
+    }
+
+    /// Whether the two have the same state space and differ at most in the scales of their rates.
+    pub fn has_shape_of(&self, other: &Self) -> bool {
+        (&self.places, &self.transitions, &self.initial, self.step)
+            == (&other.places, &other.transitions, &other.initial, other.step)
+    }
+
+    /// The same net with every delay exponential: it has the same markings, and no timers.
+    pub fn memoryless(&self) -> Self {
+        let mut rules = Self { step: None, ..self.clone() };
+        for timer in std::mem::take(&mut rules.timers) {
+            rules.transitions[timer].timing = Timing::Exponential(Formula::Constant(1.0));
+            rules.exponentials.push(timer);
+        }
+        if self.step.is_some() {
+            rules.transitions.iter_mut().for_each(|rule| rule.class = WeightClass::default());
+        }
+        rules
+    }
+
+    /// The marked places, such as `Queue=3, Up`.
+    pub fn marking_text(&self, marking: &[u32]) -> String {
+        let marked = self.places.iter().zip(marking).filter(|(_, tokens)| **tokens > 0);
+        let parts = marked.map(|(place, tokens)| match *tokens {
+            1 => quoted(&place.name),
+            OMEGA => format!("{}=ω", quoted(&place.name)),
+            _ => format!("{}={tokens}", quoted(&place.name)),
+        });
+        Some(parts.collect::<Vec<_>>().join(", ")).filter(|text| !text.is_empty()).unwrap_or_else(|| "no tokens".into())
+    }
+
+    pub fn names(&self, transitions: &[TransitionIx]) -> String {
+        crate::model::list(transitions.iter().map(|&transition| &self.transitions[transition].name))
+    }
+
+    /// Makes a failure point at these transitions in this marking.
+    pub fn locate(&self, mut failure: Box<Failure>, transitions: &[TransitionIx], marking: &[u32]) -> Box<Failure> {
+        failure.message = failure.message.replace(Self::HERE, &format!("the marking ({})", self.marking_text(marking)));
+        failure.blaming(transitions.iter().map(|&transition| self.transitions[transition].id)).in_marking(marking)
+    }
+
+    /// Stands for the marking in a message given to [`Self::locate`].
+    pub const HERE: &str = "\u{1}";
+
+    /// A delay typical of each timed transition, judged in the initial marking or else in a marking of ones.
+    pub fn typical_delays(&self) -> Vec<f64> {
+        let ones = vec![1; self.places.len()];
+        let typical = |transition: TransitionIx, marking: &[u32]| match self.transitions[transition].timing {
+            Timing::Immediate => None,
+            Timing::Exponential(_) => self.rate(transition, marking).ok().map(f64::recip),
+            Timing::Timer(..) => self
+                .law_in(transition, marking)
+                .ok()
+                .map(|law| Some(law.mean()).filter(|mean| mean.is_finite()).unwrap_or_else(|| law.typical())),
+        };
+        let usable = |delay: &f64| delay.is_finite() && *delay > 0.0;
+        let either = |transition| {
+            typical(transition, &self.initial).filter(usable).or_else(|| typical(transition, &ones).filter(usable))
+        };
+        let mut delays: Vec<f64> = self.all_transitions().filter_map(either).collect();
+        delays.sort_by(f64::total_cmp);
+        delays
+    }
+}

@@ -1,0 +1,110 @@
+//! The names of a net, and the values of its parameters.
+
+use super::{PlaceIx, TransitionIx};
+use crate::expr::{self, Expr, Fault, Formula, Name, Scope, quoted};
+use crate::model::{Net, Value};
+use crate::numeric::components::Components;
+use std::collections::HashMap;
+
+#[derive(Clone, Debug, Default)]
+pub struct Names {
+    /// NaN for a parameter that has a fault of its own.
+    parameters: HashMap<String, f64>,
+    places: HashMap<String, PlaceIx>,
+    transitions: HashMap<String, TransitionIx>,
+}
+
+fn sorted_keys<T>(map: &HashMap<String, T>) -> Vec<&str> {
+    const MOST_SUGGESTED_FROM: usize = 2000;
+    let mut keys: Vec<&str> = map.keys().map(String::as_str).take(MOST_SUGGESTED_FROM).collect();
+    keys.sort_unstable();
+    keys
+}
+
+impl Names {
+    /// Also gives the fault of each parameter that has one, by its position.
+    pub fn of(net: &Net) -> (Self, Vec<(usize, Fault)>) {
+        let mut names = Self {
+            parameters: net.parameters.iter().map(|parameter| (parameter.name.clone(), f64::NAN)).collect(),
+            places: net.places.iter().enumerate().map(|(at, place)| (place.name.clone(), PlaceIx::new(at))).collect(),
+            transitions: net
+                .transitions
+                .iter()
+                .enumerate()
+                .map(|(at, it)| (it.name.clone(), TransitionIx::new(at)))
+                .collect(),
+        };
+        let position: HashMap<&str, usize> =
+            net.parameters.iter().enumerate().map(|(at, it)| (it.name.as_str(), at)).collect();
+        let uses = |value: &Value| {
+            let mut used = Vec::new();
+            expr::parse(&value.0).unwrap_or(Expr::Number(0.0)).walk(&mut |part| {
+                if let Expr::Parameter(name) = part {
+                    used.extend(position.get(name.text.as_str()));
+                }
+            });
+            used
+        };
+        let uses: Vec<Vec<usize>> = net.parameters.iter().map(|parameter| uses(&parameter.value)).collect();
+        let mut faults = Vec::new();
+        for group in Components::find(uses.len(), |at, nth| uses[at].get(nth).copied()).members() {
+            for &at in &group {
+                let parameter = &net.parameters[at];
+                let value = if group.len() > 1 || uses[at].contains(&at) {
+                    let circle = crate::model::list(group.iter().take(9).map(|&member| &net.parameters[member].name));
+                    Err(Fault::new(format!("it is defined in a circle, through {circle}"), 0..parameter.value.0.len()))
+                } else {
+                    names.constant(&parameter.value.0)
+                };
+                match value {
+                    Ok(value) => _ = names.parameters.insert(parameter.name.clone(), value),
+                    Err(fault) => faults.push((at, fault)),
+                }
+            }
+        }
+        (names, faults)
+    }
+
+    /// A formula over the marking.
+    pub fn formula(&self, text: &str) -> Result<Formula, Fault> {
+        Formula::compile(&expr::parse(text)?, &mut &*self)
+    }
+
+    /// A finite number that does not depend on the marking.
+    pub fn constant(&self, text: &str) -> Result<f64, Fault> {
+        match self.formula(text)?.constant() {
+            Some(number) if number.is_finite() => Ok(number),
+            Some(number) => Err(Fault::new(format!("this comes to {number}"), 0..text.len())),
+            None => Err(Fault::new("this cannot depend on the marking", 0..text.len())),
+        }
+    }
+
+    pub fn transition(&self, name: &Name) -> Result<TransitionIx, Fault> {
+        self.transitions
+            .get(&name.text)
+            .copied()
+            .ok_or_else(|| Fault::unknown("transition", name, sorted_keys(&self.transitions)))
+    }
+}
+
+impl Scope for &Names {
+    fn parameter(&mut self, name: &Name) -> Result<f64, Fault> {
+        match self.parameters.get(&name.text) {
+            Some(value) if value.is_nan() => {
+                Err(Fault::new(format!("parameter {} has no valid value", name.text), name.span.clone()))
+            }
+            Some(value) => Ok(*value),
+            None if self.places.contains_key(&name.text) => {
+                let tokens = format!("#{}", quoted(&name.text));
+                let message = format!("{} is a place: write {tokens} for its tokens", name.text);
+                Err(Fault { message, span: name.span.clone(), replacement: Some(tokens) })
+            }
+            None => Err(Fault::unknown("parameter", name, sorted_keys(&self.parameters))),
+        }
+    }
+
+    fn tokens(&mut self, place: &Name) -> Result<Formula, Fault> {
+        let found = self.places.get(&place.text).map(|place| Formula::Variable(place.index()));
+        found.ok_or_else(|| Fault::unknown("place", place, sorted_keys(&self.places)))
+    }
+}

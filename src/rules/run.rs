@@ -1,0 +1,373 @@
+//! One random run of a net through time. The simulator and the token game are both this.
+
+use super::memory::{self, Timers};
+use super::sum_tree::SumTree;
+use super::{Rules, Timing, TransitionIx};
+use crate::model::{Failure, Memory, Outcome};
+use crate::numeric::law::Law;
+use crate::numeric::phase_type::pick;
+use crate::numeric::whole;
+use rand::{Rng, SeedableRng};
+use rand_distr::Exp1;
+use rand_xoshiro::Xoshiro256PlusPlus;
+use std::sync::Arc;
+
+pub type Random = Xoshiro256PlusPlus;
+
+/// Times closer than this share of themselves tie, as 0.1 + 0.2 does with 0.3.
+const TIE: f64 = 1e-12;
+const MOST_FIRINGS_AN_INSTANT: u32 = 5_000_000;
+const MOST_TIMERS_A_TRANSITION: u32 = 1_000_000;
+
+/// Hears of every firing in a run.
+pub trait Observer {
+    fn before(&mut self, _transition: TransitionIx, _run: &Run) -> Outcome<()> {
+        Ok(())
+    }
+
+    fn after(&mut self, _transition: TransitionIx, _run: &Run) -> Outcome<()> {
+        Ok(())
+    }
+}
+
+impl Observer for () {}
+
+/// A drawn delay. For an exponential transition it is an amount of work, done at the transition's rate.
+#[derive(Clone, Debug)]
+pub struct Timer {
+    pub drawn: f64,
+    /// What was left of it at the clock's last update.
+    pub left: f64,
+    /// The most of it that an earlier attempt got through.
+    pub reached: f64,
+    /// Only where the law depends on the marking.
+    pub law: Option<Arc<Law>>,
+}
+
+/// The timers of one transition.
+#[derive(Clone, Debug, Default)]
+pub struct Clock {
+    pub running: Vec<Timer>,
+    pub paused: Vec<Timer>,
+    pub speed: f64,
+    updated: f64,
+    due: f64,
+}
+
+impl Clock {
+    /// How much of a running timer is left at a time.
+    pub fn left_at(&self, timer: &Timer, time: f64) -> f64 {
+        (timer.left - self.speed * (time - self.updated)).max(0.0)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Run {
+    pub marking: Vec<u32>,
+    pub time: f64,
+    pub firings: u64,
+    pub random: Random,
+    pub clocks: Vec<Clock>,
+    rates: SumTree,
+    /// The transitions that keep timers, and for each transition whether it does.
+    clocked: Arc<(Vec<TransitionIx>, Vec<bool>)>,
+    /// The clocks that must hear of every firing, since their policy can change with it.
+    listening: Arc<[TransitionIx]>,
+    enabled_immediates: Vec<TransitionIx>,
+    /// When the next timer runs out.
+    next_due: f64,
+    due: Vec<TransitionIx>,
+}
+
+impl Run {
+    /// A run in the initial marking. With `visible_timers`, exponential transitions keep timers too, for show.
+    pub fn new(rules: &Rules, seed: u64, visible_timers: bool) -> Outcome<Self> {
+        let mut clocked = rules.timers.clone();
+        clocked.extend(rules.exponentials.iter().filter(|_| visible_timers));
+        let mut is_clocked = vec![false; rules.transitions.len()];
+        clocked.iter().for_each(|&transition| is_clocked[transition] = true);
+        let listens = |&transition: &TransitionIx| {
+            rules.transitions[transition].memory == Memory::Resampling
+                || !rules.transitions[transition].memory_after.is_empty()
+        };
+        let mut run = Self {
+            marking: rules.initial.clone(),
+            time: 0.0,
+            firings: 0,
+            random: Random::seed_from_u64(seed),
+            clocks: vec![Clock::default(); rules.transitions.len()],
+            rates: SumTree::new(rules.transitions.len()),
+            listening: clocked.iter().copied().filter(listens).collect(),
+            clocked: Arc::new((clocked, is_clocked)),
+            enabled_immediates: Vec::new(),
+            next_due: f64::INFINITY,
+            due: Vec::new(),
+        };
+        run.restart(rules, seed)?;
+        Ok(run)
+    }
+
+    /// Back to the initial marking, with another random stream.
+    pub fn restart(&mut self, rules: &Rules, seed: u64) -> Outcome<()> {
+        self.marking.copy_from_slice(&rules.initial);
+        (self.time, self.firings, self.random) = (0.0, 0, Random::seed_from_u64(seed));
+        for transition in rules.all_transitions() {
+            self.refresh(rules, transition, Memory::Resampling)?;
+        }
+        self.find_next_due();
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn refresh(&mut self, rules: &Rules, transition: TransitionIx, memory: Memory) -> Outcome<()> {
+        let degree = rules.degree(transition, &self.marking)?;
+        match rules.transitions[transition].timing {
+            Timing::Exponential(_) if !self.clocked.1[transition] => {
+                let rate = if degree == 0 { 0.0 } else { f64::from(degree) * rules.rate(transition, &self.marking)? };
+                self.rates.set(transition.index(), rate);
+            }
+            Timing::Immediate => {
+                match (self.enabled_immediates.iter().position(|&other| other == transition), degree) {
+                    (Some(at), 0) => _ = self.enabled_immediates.swap_remove(at),
+                    (None, 1..) => self.enabled_immediates.push(transition),
+                    _ => {}
+                }
+            }
+            _ => self.refresh_clock(rules, transition, memory, degree)?,
+        }
+        Ok(())
+    }
+
+    fn refresh_clock(&mut self, rules: &Rules, transition: TransitionIx, memory: Memory, degree: u32) -> Outcome<()> {
+        let (rule, clock, time) = (&rules.transitions[transition], &mut self.clocks[transition], self.time);
+        let is_work = rule.follows_marking() || matches!(rule.timing, Timing::Exponential(_));
+        let (ran_out, done) = (clock.due <= time * (1.0 + TIE), clock.speed * (time - clock.updated));
+        let first_left = clock.running.iter().map(|timer| timer.left).fold(f64::INFINITY, f64::min);
+        for timer in &mut clock.running {
+            // Rounding must not revive a timer that has run out, nor part it from those that tie with it.
+            let is_over = (ran_out && timer.left == first_left) || timer.left - done <= TIE * time * clock.speed;
+            timer.left = if is_over { 0.0 } else { timer.left - done };
+        }
+        clock.updated = time;
+        memory::update(
+            &mut Drawing { clock, random: &mut self.random, rules, transition, marking: &self.marking, is_work },
+            memory,
+            degree,
+        )?;
+        clock.speed = if is_work && degree > 0 { rules.rate(transition, &self.marking)? } else { 1.0 };
+        let wait = clock
+            .running
+            .iter()
+            .map(|timer| if timer.left == 0.0 { 0.0 } else { timer.left / clock.speed })
+            .fold(f64::INFINITY, f64::min);
+        clock.due = match rules.step {
+            Some(step) => whole((time + wait) / step).unwrap_or_else(|| ((time + wait) / step).ceil()) * step,
+            None => time + wait,
+        };
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn find_next_due(&mut self) {
+        self.next_due =
+            self.clocked.0.iter().map(|&transition| self.clocks[transition].due).fold(f64::INFINITY, f64::min);
+    }
+
+    /// Fires an enabled transition now, whether or not its time has come.
+    #[inline(always)]
+    pub fn fire(&mut self, rules: &Rules, fired: TransitionIx, observer: &mut impl Observer) -> Outcome<()> {
+        observer.before(fired, self)?;
+        rules.fire(fired, &mut self.marking)?;
+        self.firings += 1;
+        if self.clocked.0.is_empty() {
+            for &transition in &rules.transitions[fired].affects {
+                self.refresh(rules, transition, Memory::Enabling)?;
+            }
+        } else {
+            self.refresh_with_clocks(rules, fired)?;
+        }
+        observer.after(fired, self)
+    }
+
+    fn refresh_with_clocks(&mut self, rules: &Rules, fired: TransitionIx) -> Outcome<()> {
+        let clock = &mut self.clocks[fired];
+        if let Some(first) =
+            (0..clock.running.len()).min_by(|&a, &b| clock.running[a].left.total_cmp(&clock.running[b].left))
+        {
+            clock.running.swap_remove(first);
+            clock.due = f64::INFINITY;
+        }
+        let affects = &rules.transitions[fired].affects;
+        for &transition in affects {
+            self.refresh(rules, transition, rules.transitions[transition].memory_when(fired))?;
+        }
+        for nth in 0..self.listening.len() {
+            let transition = self.listening[nth];
+            if affects.binary_search(&transition).is_err() {
+                self.refresh(rules, transition, rules.transitions[transition].memory_when(fired))?;
+            }
+        }
+        self.find_next_due();
+        Ok(())
+    }
+
+    /// Whether something must fire before time can pass.
+    #[inline(always)]
+    pub fn is_vanishing(&self) -> bool {
+        !self.enabled_immediates.is_empty() || self.next_due <= self.time * (1.0 + TIE)
+    }
+
+    /// The transitions that may fire next at this instant, by the rules for ties.
+    pub fn contenders(&mut self, rules: &Rules) -> Outcome<super::Contenders> {
+        self.due.clone_from(&self.enabled_immediates);
+        if self.next_due <= self.time * (1.0 + TIE) {
+            self.due.extend(
+                self.clocked.0.iter().filter(|&&transition| self.clocks[transition].due <= self.time * (1.0 + TIE)),
+            );
+        }
+        rules.contenders(&self.due, &self.marking)
+    }
+
+    /// Fires one of the contenders. The order between weight classes does not matter in a well-defined net.
+    pub fn fire_contender(&mut self, rules: &Rules, observer: &mut impl Observer) -> Outcome<Option<TransitionIx>> {
+        let contenders = self.contenders(rules)?;
+        let Some(first) = contenders.first() else { return Ok(None) };
+        let class =
+            contenders.iter().take_while(|it| it.class == first.class).map(|it| (it.transition, it.probability));
+        let chosen =
+            if first.probability == 1.0 { None } else { pick(class, self.random.random()) }.unwrap_or(first.transition);
+        self.fire(rules, chosen, observer)?;
+        Ok(Some(chosen))
+    }
+
+    /// Fires until time can pass.
+    #[inline(always)]
+    pub fn settle(&mut self, rules: &Rules, observer: &mut impl Observer) -> Outcome<()> {
+        if self.is_vanishing() { self.settle_in_full(rules, observer) } else { Ok(()) }
+    }
+
+    fn settle_in_full(&mut self, rules: &Rules, observer: &mut impl Observer) -> Outcome<()> {
+        let mut culprits = Vec::new();
+        let mut firings = 0;
+        while self.is_vanishing() {
+            let fired = self.fire_contender(rules, observer)?;
+            firings += 1;
+            if firings > MOST_FIRINGS_AN_INSTANT - 1000 {
+                culprits.extend(fired.filter(|fired| !culprits.contains(fired)));
+            }
+            if firings > MOST_FIRINGS_AN_INSTANT {
+                culprits.sort_unstable();
+                return Err(rules.timeless_trap(&culprits, &self.marking));
+            }
+        }
+        Ok(())
+    }
+
+    /// Lets time pass until the next event or `until`, whichever is first, and says whether it was an event. An
+    /// exponential transition fires at once; a timer that runs out leaves the run vanishing.
+    #[inline(always)]
+    pub fn wait(&mut self, rules: &Rules, until: f64, observer: &mut impl Observer) -> Outcome<bool> {
+        let total = self.rates.total();
+        let next_exponential =
+            if total > 0.0 { self.time + self.random.sample::<f64, _>(Exp1) / total } else { f64::INFINITY };
+        if next_exponential < self.next_due.min(until) {
+            self.time = next_exponential;
+            let chosen = self.rates.find(total * self.random.random::<f64>());
+            self.fire(rules, TransitionIx::new(chosen), observer)?;
+            return Ok(true);
+        }
+        let runs_out = self.next_due.is_finite() && self.next_due <= until * (1.0 + TIE);
+        self.time = if runs_out { self.next_due } else { until.max(self.time) };
+        Ok(runs_out)
+    }
+
+    /// The rate at which an exponential transition fires now.
+    pub fn rate(&self, transition: TransitionIx) -> f64 {
+        self.rates.get(transition.index())
+    }
+
+    /// Whether nothing can ever fire again.
+    pub fn is_dead(&self) -> bool {
+        !self.is_vanishing() && self.next_due.is_infinite() && self.rates.total() == 0.0
+    }
+}
+
+/// A clock, with what it takes to draw its delays.
+struct Drawing<'a> {
+    clock: &'a mut Clock,
+    random: &'a mut Random,
+    rules: &'a Rules,
+    transition: TransitionIx,
+    marking: &'a [u32],
+    is_work: bool,
+}
+
+fn take_any(timers: &mut Vec<Timer>, random: &mut Random) -> Timer {
+    let at = if timers.len() == 1 { 0 } else { random.random_range(0..timers.len()) };
+    timers.swap_remove(at)
+}
+
+impl Timers for Drawing<'_> {
+    fn running(&self) -> u32 {
+        self.clock.running.len() as u32
+    }
+
+    fn paused(&self) -> u32 {
+        self.clock.paused.len() as u32
+    }
+
+    fn forget_running(&mut self) {
+        self.clock.running.clear();
+    }
+
+    fn forget_paused(&mut self) {
+        self.clock.paused.clear();
+    }
+
+    fn rewind_paused(&mut self) {
+        for timer in &mut self.clock.paused {
+            (timer.reached, timer.left) = (timer.reached.max(timer.drawn - timer.left), timer.drawn);
+        }
+    }
+
+    fn pause(&mut self, count: u32) {
+        let forgettable = self.rules.transitions[self.transition].forgets_unused_timers;
+        for _ in 0..count {
+            let timer = take_any(&mut self.clock.running, self.random);
+            if !(forgettable && timer.left == timer.drawn && timer.reached == 0.0) {
+                self.clock.paused.push(timer);
+            }
+        }
+    }
+
+    fn resume(&mut self, count: u32) {
+        for _ in 0..count {
+            self.clock.running.push(take_any(&mut self.clock.paused, self.random));
+        }
+    }
+
+    fn draw(&mut self, count: u32) -> Outcome<()> {
+        let rule = &self.rules.transitions[self.transition];
+        if self.running().saturating_add(count) > MOST_TIMERS_A_TRANSITION {
+            let message = format!(
+                "transition {} has more than {MOST_TIMERS_A_TRANSITION} servers at work in {}",
+                rule.name,
+                Rules::HERE
+            );
+            return Err(self.rules.locate(Failure::invalid(message), &[self.transition], self.marking));
+        }
+        for _ in 0..count {
+            let own_law = if self.is_work || rule.law().is_some() {
+                None
+            } else {
+                Some(self.rules.law_in(self.transition, self.marking)?)
+            };
+            let drawn = match own_law.as_ref().or(rule.law()) {
+                Some(law) => law.sample(self.random),
+                None => self.random.sample(Exp1),
+            };
+            self.clock.running.push(Timer { drawn, left: drawn, reached: 0.0, law: own_law });
+        }
+        Ok(())
+    }
+}

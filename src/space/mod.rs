@@ -1,0 +1,23 @@
+//! Reachable states: packing, exploring, the removal of vanishing markings, and timer phases.
+
+mod choices;
+mod clocks;
+mod explore;
+mod growth;
+mod label;
+mod markings;
+mod packing;
+mod timed;
+mod timers;
+mod untimed;
+mod vanishing;
+
+pub use clocks::{Clock, Grid, Rounding};
+pub use explore::Limits;
+pub use label::{Cause, Fate, Label};
+pub use markings::Markings;
+pub use packing::States;
+pub use timed::{Space, SpaceRequest};
+pub use timers::{LawIx, Stage, Timer};
+pub use untimed::Reachability;
+pub use vanishing::Disorder;

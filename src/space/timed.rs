@@ -1,0 +1,412 @@
+//! The graph of tangible states, a state being a marking with the timers that hold memory.
+
+use super::choices::Choices;
+use super::clocks::{Clock, Clocks, Grid, changing_rate};
+use super::explore::{Dynamics, Limits, Sink, explore};
+use super::label::{Cause, Fate, Impulses, Label};
+use super::packing::States;
+use super::timers::{Enumerated, LawIx, Stage, Timer, Timers, decode, encode};
+use super::vanishing::{Disorder, Instant, Step, add_impulse};
+use crate::expr::Formula;
+use crate::model::{Failure, Memory, Outcome};
+use crate::monitor::Monitor;
+use crate::numeric::edges::Edges;
+use crate::numeric::law::Law;
+use crate::rules::{Contender, Contenders, Measures, Rules, Term, TransitionIx, WeightClass, memory};
+use std::sync::Arc;
+
+#[derive(Clone, Copy)]
+pub struct SpaceRequest<'a> {
+    pub rules: &'a Rules,
+    pub measures: &'a Measures,
+    /// Tangible markings that meet this condition have no way out.
+    pub stop: Option<&'a Formula>,
+    /// Without a grid, at most one general timer may hold memory at a time.
+    pub grid: Option<Grid>,
+    pub limits: Limits,
+    pub monitor: &'a Monitor,
+}
+
+/// The tangible states and the meaning of the edges between them. The edges are kept apart, to be dropped early.
+pub struct Space {
+    pub states: States,
+    pub labels: Vec<Label>,
+    pub initial: Vec<(usize, f64)>,
+    pub places: usize,
+    /// Whether the stopping condition held in a vanishing marking, which does not count.
+    pub stop_held_in_passing: bool,
+    /// Whether two timers with fixed delays ran out in one step of the grid.
+    pub has_fixed_ties: bool,
+    pub confusion: Option<Disorder>,
+    /// The first state that nothing leaves, unless the net was told to stop somewhere.
+    pub deadlock: Option<usize>,
+    clocks: Clocks,
+}
+
+impl Space {
+    pub fn explore(request: SpaceRequest) -> Outcome<(Self, Edges)> {
+        let rules = request.rules;
+        let constant = |&term| matches!(request.measures.terms[term], Term::Impulse(_, Formula::Constant(_)));
+        let is_direct = |transition: TransitionIx| {
+            let rule = &rules.transitions[transition];
+            let is_simple = !rule.may_enable_immediate && rule.variable_arcs.is_empty();
+            is_simple && rules.timers.is_empty() && request.measures.impulse_terms(transition).iter().all(constant)
+        };
+        let dynamics = Timed {
+            request,
+            clocks: Clocks::new(rules, request.grid)?,
+            direct: rules.all_transitions().map(|transition| is_direct(transition).then_some((0.0, 0))).collect(),
+            instant: Instant::default(),
+            scratch: Default::default(),
+            due: Vec::new(),
+            stop_held_in_passing: false,
+            has_fixed_ties: false,
+        };
+        let (graph, mut all) = explore(dynamics, rules, request.limits, request.monitor)?;
+        let space = Self {
+            states: graph.states,
+            labels: graph.labels,
+            initial: graph.initial,
+            places: rules.places.len(),
+            stop_held_in_passing: all.iter().any(|dynamics| dynamics.stop_held_in_passing),
+            has_fixed_ties: all.iter().any(|dynamics| dynamics.has_fixed_ties),
+            confusion: all.iter().filter_map(|dynamics| dynamics.instant.confusion.clone()).min(),
+            deadlock: (0..graph.edges.nodes())
+                .find(|&state| request.stop.is_none() && graph.edges.ends(state).is_empty()),
+            clocks: all.swap_remove(0).clocks,
+        };
+        Ok((space, graph.edges))
+    }
+
+    pub fn marking(&self, state: usize) -> Vec<u32> {
+        let mut values = self.states.get(state);
+        values.truncate(self.places);
+        values
+    }
+
+    /// The general timer that holds memory in a state.
+    pub fn general_timer(&self, state: usize) -> Option<Timer> {
+        let timers = decode(&self.states.get(state)[self.places..], &self.clocks);
+        timers
+            .into_iter()
+            .find(|timer| timer.holds_memory() && matches!(**self.clocks.clock(timer.law), Clock::General))
+    }
+
+    pub fn law(&self, law: LawIx) -> &Arc<Law> {
+        self.clocks.law(law)
+    }
+
+    /// Whether the far tail of some delay was replaced by a geometric one.
+    pub fn has_cut_tail(&self) -> bool {
+        self.clocks.has_cut_tail()
+    }
+}
+
+#[derive(Clone)]
+struct Timed<'a> {
+    request: SpaceRequest<'a>,
+    clocks: Clocks,
+    /// For each transition that leads straight to a tangible marking: its last factor, and the label for that.
+    direct: Vec<Option<(f64, u32)>>,
+    instant: Instant,
+    scratch: [Vec<u32>; 2],
+    due: Vec<TransitionIx>,
+    stop_held_in_passing: bool,
+    has_fixed_ties: bool,
+}
+
+impl Dynamics for Timed<'_> {
+    fn is_shareable(&self) -> bool {
+        self.clocks.is_complete(self.request.rules)
+    }
+
+    fn initial(&mut self, sink: &mut Sink) -> Outcome<()> {
+        self.instant.clear();
+        self.scratch[0].clone_from(&self.request.rules.initial);
+        self.enter(None, &Timers::new(), |instant, state, probability| instant.start_in(state, probability))?;
+        self.finish(Label::plain(Cause::Start, 1.0), sink)
+    }
+
+    fn successors(&mut self, state: &[u32], sink: &mut Sink) -> Outcome<()> {
+        let rules = self.request.rules;
+        let (marking, fields) = state.split_at(rules.places.len());
+        if self.stops(marking)? {
+            return Ok(());
+        }
+        let timers = decode(fields, &self.clocks);
+        for &transition in &rules.exponentials {
+            let degree = rules.degree(transition, marking)?;
+            let factor = if degree > 0 { f64::from(degree) * rules.rate_shape(transition, marking)? } else { 0.0 };
+            if factor > 0.0 && !self.fire_directly(transition, factor, marking, sink)? {
+                self.fire(Label::plain(Cause::Exponential(transition), factor), transition, marking, &timers, sink)?;
+            }
+        }
+        if timers.is_empty() { Ok(()) } else { self.run_timers(marking, &timers, sink) }
+    }
+}
+
+impl Timed<'_> {
+    #[inline]
+    fn stops(&self, marking: &[u32]) -> Outcome<bool> {
+        match self.request.stop.map_or(0.0, |condition| condition.value(marking)) {
+            value if value.is_nan() => Err(self.request.rules.locate(
+                Failure::invalid(format!("the target is NaN in {}", Rules::HERE)),
+                &[],
+                marking,
+            )),
+            value => Ok(value != 0.0),
+        }
+    }
+
+    fn own_impulses(&self, transition: TransitionIx, marking: &[u32]) -> Outcome<Impulses> {
+        let (measures, mut impulses) = (self.request.measures, Impulses::new());
+        for &term in measures.impulse_terms(transition) {
+            add_impulse(&mut impulses, term, measures.value(term, self.request.rules, marking)?);
+        }
+        Ok(impulses)
+    }
+
+    #[inline(always)]
+    fn fire_directly(
+        &mut self,
+        transition: TransitionIx,
+        factor: f64,
+        marking: &[u32],
+        sink: &mut Sink,
+    ) -> Outcome<bool> {
+        let Some((last_factor, mut label)) = self.direct[transition] else { return Ok(false) };
+        if factor != last_factor {
+            let impulses = self.own_impulses(transition, marking)?;
+            label = sink.labels.intern(&Label { impulses, ..Label::plain(Cause::Exponential(transition), factor) });
+            self.direct[transition] = Some((factor, label));
+        }
+        Ok(sink.push_changed(marking, &self.request.rules.transitions[transition].changes, label))
+    }
+
+    /// Fires a timed transition, whose own timer is already gone from `timers`.
+    fn fire(
+        &mut self,
+        label: Label,
+        transition: TransitionIx,
+        marking: &[u32],
+        timers: &Timers,
+        sink: &mut Sink,
+    ) -> Outcome<()> {
+        self.instant.clear();
+        marking.clone_into(&mut self.scratch[0]);
+        self.enter(Some(transition), timers, |instant, state, probability| instant.start_in(state, probability))?;
+        self.finish(Label { impulses: self.own_impulses(transition, marking)?, ..label }, sink)
+    }
+
+    /// Fires in the marking in `scratch[0]`, and passes on each state that the timers can then be in.
+    fn enter(
+        &mut self,
+        fired: Option<TransitionIx>,
+        timers: &Timers,
+        mut reach: impl FnMut(&mut Instant, &[u32], f64),
+    ) -> Outcome<()> {
+        let (rules, state) = (self.request.rules, &mut self.scratch[0]);
+        if let Some(fired) = fired {
+            rules.fire(fired, state)?;
+        }
+        if rules.timers.is_empty() {
+            reach(&mut self.instant, state, 1.0);
+            return Ok(());
+        }
+        Choices::for_each(|choices| {
+            let mut all = timers.clone();
+            state.truncate(rules.places.len());
+            for &transition in &rules.timers {
+                let degree = rules.degree(transition, state)?;
+                if degree > 0 || all.iter().any(|timer| timer.transition == transition) {
+                    let policy =
+                        fired.map_or(Memory::Enabling, |fired| rules.transitions[transition].memory_when(fired));
+                    memory::update(
+                        &mut Enumerated {
+                            all: &mut all,
+                            transition,
+                            marking: state,
+                            rules,
+                            clocks: &mut self.clocks,
+                            choices,
+                        },
+                        policy,
+                        degree,
+                    )?;
+                }
+            }
+            encode(&mut all, state);
+            reach(&mut self.instant, state, choices.probability());
+            Ok(())
+        })
+    }
+
+    /// Follows the instant to its end, and emits an edge to each tangible state.
+    fn finish(&mut self, mut label: Label, sink: &mut Sink) -> Outcome<()> {
+        let SpaceRequest { rules, measures, monitor, .. } = self.request;
+        let mut current = std::mem::take(&mut self.scratch[1]);
+        while let Some(next) = self.instant.unexplored(rules)? {
+            monitor.check()?;
+            self.instant.state(next).clone_into(&mut current);
+            let (marking, fields) = current.split_at(rules.places.len());
+            let timers = decode(fields, &self.clocks);
+            for Contender { transition, class, probability } in self.contenders(marking, &timers)? {
+                self.stop_held_in_passing |= self.stops(marking).unwrap_or(false);
+                let mut others = timers.clone();
+                let own = others
+                    .iter_mut()
+                    .find(|timer| timer.transition == transition && timer.stage == Stage::Due && !timer.paused);
+                own.into_iter().for_each(|timer| timer.count -= 1);
+                marking.clone_into(&mut self.scratch[0]);
+                self.enter(Some(transition), &others, |instant, state, share| {
+                    let to = instant.intern(state);
+                    instant.push(Step { to, probability: probability * share, transition, class });
+                })?;
+            }
+            self.instant.end_row();
+        }
+        self.instant.solve(rules, measures, &mut label.impulses, monitor)?;
+        let factor = label.factor;
+        for (state, probability) in self.instant.ends() {
+            let (marking, fields) = state.split_at(rules.places.len());
+            let timers =
+                if fields.is_empty() || self.stops(marking)? { Timers::new() } else { decode(fields, &self.clocks) };
+            label.fate = self.fate(marking, &timers)?;
+            Choices::for_each(|choices| {
+                let mut started = timers.clone();
+                self.clocks.start(&mut started, choices);
+                label.factor = factor * probability * choices.probability();
+                emit(marking, &mut started, &label, &mut current, sink);
+                Outcome::Ok(())
+            })?;
+        }
+        self.scratch[1] = current;
+        Ok(())
+    }
+
+    fn contenders(&mut self, marking: &[u32], timers: &Timers) -> Outcome<Contenders> {
+        let rules = self.request.rules;
+        self.due.clear();
+        rules.add_enabled_immediates(marking, &mut self.due)?;
+        let has_immediates = !self.due.is_empty();
+        let ran_out = || timers.iter().filter(|timer| timer.stage == Stage::Due && !timer.paused);
+        let immediates = self.due.len();
+        self.due.extend(ran_out().filter(|timer| !self.clocks.is_smooth(timer.law)).map(|timer| timer.transition));
+        self.due.dedup();
+        self.has_fixed_ties |= self.due.len() > immediates + 1;
+        let mut contenders =
+            if self.due.is_empty() { Contenders::new() } else { rules.contenders(&self.due, marking)? };
+        // A smooth delay ties only because of the grid, so it takes an even share whatever the priorities say.
+        let smooth = || ran_out().filter(|timer| self.clocks.is_smooth(timer.law) && !has_immediates);
+        if smooth().next().is_some() {
+            let class = contenders.first().map_or(WeightClass(0), |first| first.class);
+            contenders.retain(|contender| contender.class == class);
+            let share =
+                f64::from(smooth().map(|timer| timer.count).sum::<u32>() + u32::from(!contenders.is_empty())).recip();
+            contenders.iter_mut().for_each(|contender| contender.probability *= share);
+            contenders.extend(smooth().map(|timer| Contender {
+                transition: timer.transition,
+                class,
+                probability: share * f64::from(timer.count),
+            }));
+        }
+        Ok(contenders)
+    }
+
+    /// What happened to the general timer on the way to a tangible state, which may have only one.
+    fn fate(&self, marking: &[u32], timers: &Timers) -> Outcome<Fate> {
+        let general = || {
+            timers
+                .iter()
+                .filter(|timer| timer.holds_memory() && matches!(**self.clocks.clock(timer.law), Clock::General))
+        };
+        if general().map(|timer| timer.count).sum::<u32>() > 1 {
+            let rules = self.request.rules;
+            let mut culprits: Vec<_> = general().map(|timer| timer.transition).collect();
+            culprits.dedup();
+            let who = if culprits.len() == 1 { "several servers of" } else { "the general timers of" };
+            let message = format!("{who} {} hold memory at once in {}", rules.names(&culprits), Rules::HERE);
+            return Err(rules.locate(Failure::not_applicable(message), &culprits, marking));
+        }
+        Ok(match general().next().map(|timer| timer.stage) {
+            Some(Stage::At(_)) => Fate::Kept,
+            Some(Stage::Rewound) => Fate::Rewound,
+            _ => Fate::Dropped,
+        })
+    }
+
+    /// The edges that the running timers of a tangible state give it.
+    fn run_timers(&mut self, marking: &[u32], timers: &Timers, sink: &mut Sink) -> Outcome<()> {
+        let rules = self.request.rules;
+        let mut ticks = false;
+        for (at, timer) in timers.iter().enumerate().filter(|(_, timer)| !timer.paused) {
+            let (transition, Stage::At(phase)) = (timer.transition, timer.stage) else { continue };
+            if rules.transitions[transition].follows_marking()
+                && self.clocks.law_in(rules, transition, marking)? != timer.law
+            {
+                return Err(changing_rate(rules, transition, marking));
+            }
+            let without = || {
+                let mut others = timers.clone();
+                others[at].count -= 1;
+                others
+            };
+            match &**self.clocks.clock(timer.law) {
+                Clock::General => {
+                    self.fire(Label::plain(Cause::Timer(transition), 1.0), transition, marking, &without(), sink)?
+                }
+                Clock::Phases(phases) => {
+                    let label = |rate: f64| Label::plain(Cause::Phase(transition), rate * f64::from(timer.count));
+                    for &(to, rate) in &phases.moves[phase as usize] {
+                        let mut moved = without();
+                        moved.push(Timer { stage: Stage::At(to as u32), count: 1, ..*timer });
+                        emit(
+                            marking,
+                            &mut moved,
+                            &Label { fate: self.fate(marking, timers)?, ..label(rate) },
+                            &mut self.scratch[0],
+                            sink,
+                        );
+                    }
+                    if phases.exits[phase as usize] > 0.0 {
+                        self.fire(label(phases.exits[phase as usize]), transition, marking, &without(), sink)?;
+                    }
+                }
+                Clock::Steps(_) | Clock::DiscretePhases(_) | Clock::Following => ticks = true,
+            }
+        }
+        if !ticks {
+            return Ok(());
+        }
+        Choices::for_each(|choices| {
+            let mut next = Timers::new();
+            for &timer in timers {
+                self.clocks.tick(timer, rules, marking, &mut next, choices)?;
+            }
+            if next.iter().all(|timer| timer.paused || timer.stage != Stage::Due) {
+                emit(
+                    marking,
+                    &mut next,
+                    &Label::plain(Cause::QuietTick, choices.probability()),
+                    &mut self.scratch[0],
+                    sink,
+                );
+                return Ok(());
+            }
+            marking.clone_into(&mut self.scratch[0]);
+            encode(&mut next, &mut self.scratch[0]);
+            self.instant.clear();
+            self.instant.start_in(&self.scratch[0], 1.0);
+            self.finish(Label::plain(Cause::Tick, choices.probability()), sink)
+        })
+    }
+}
+
+fn emit(marking: &[u32], timers: &mut Timers, label: &Label, scratch: &mut Vec<u32>, sink: &mut Sink) {
+    if label.factor > 0.0 {
+        marking.clone_into(scratch);
+        encode(timers, scratch);
+        let label = sink.labels.intern(label);
+        sink.push(scratch, label);
+    }
+}

@@ -1,0 +1,67 @@
+//! The reachability graph: every marking, vanishing ones too, with an edge for each firing.
+
+use super::explore::{Dynamics, Limits, Sink, explore};
+use super::label::{Cause, Label};
+use super::packing::States;
+use crate::model::Outcome;
+use crate::monitor::Monitor;
+use crate::numeric::edges::Edges;
+use crate::rules::{Rules, TransitionIx};
+
+/// Marking 0 is the initial one. Any enabled timed transition may fire first, whatever its delay.
+pub struct Reachability {
+    pub markings: States,
+    pub edges: Edges,
+    /// The transition of each label.
+    pub transitions: Vec<TransitionIx>,
+}
+
+impl Reachability {
+    pub fn explore(rules: &Rules, limits: Limits, monitor: &Monitor) -> Outcome<Self> {
+        let dynamics =
+            Untimed { rules, labels: vec![None; rules.transitions.len()], firable: Vec::new(), next: Vec::new() };
+        let (graph, _) = explore(dynamics, rules, limits, monitor)?;
+        let transitions = graph.labels.iter().map(|label| label.transition().unwrap_or_default()).collect();
+        Ok(Self { markings: graph.states, edges: graph.edges, transitions })
+    }
+
+    /// The transitions that can fire in a marking, with the markings that they lead to.
+    pub fn firings(&self, marking: usize) -> impl Iterator<Item = (TransitionIx, usize)> + '_ {
+        self.edges.row(marking).map(|(to, label)| (self.transitions[label], to))
+    }
+
+    pub fn is_vanishing(&self, marking: usize, rules: &Rules) -> bool {
+        self.firings(marking).next().is_some_and(|(transition, _)| rules.transitions[transition].is_immediate())
+    }
+}
+
+#[derive(Clone)]
+struct Untimed<'a> {
+    rules: &'a Rules,
+    labels: Vec<Option<u32>>,
+    firable: Vec<TransitionIx>,
+    next: Vec<u32>,
+}
+
+impl Dynamics for Untimed<'_> {
+    fn initial(&mut self, sink: &mut Sink) -> Outcome<()> {
+        let label = sink.labels.intern(&Label::plain(Cause::Start, 1.0));
+        sink.push(&self.rules.initial, label);
+        Ok(())
+    }
+
+    fn successors(&mut self, marking: &[u32], sink: &mut Sink) -> Outcome<()> {
+        self.rules.firable(marking, &mut self.firable)?;
+        for &transition in &self.firable {
+            let rule = &self.rules.transitions[transition];
+            let label = *self.labels[transition]
+                .get_or_insert_with(|| sink.labels.intern(&Label::plain(Cause::Firing(transition), 1.0)));
+            if !(rule.variable_arcs.is_empty() && sink.push_changed(marking, &rule.changes, label)) {
+                marking.clone_into(&mut self.next);
+                self.rules.fire(transition, &mut self.next)?;
+                sink.push(&self.next, label);
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,302 @@
+//! Follows the firings of one instant to the tangible states where they end.
+
+use super::label::Impulses;
+use super::packing::hash;
+use crate::model::{Failure, FailureKind, Outcome};
+use crate::monitor::{Monitor, grouped};
+use crate::numeric::chain::Chain;
+use crate::numeric::components::Components;
+use crate::numeric::long_run::{Demand, long_run};
+use crate::rules::{Measures, Rules, TermIx, TransitionIx, WeightClass};
+use std::ops::Range;
+
+const MOST_BYTES: usize = 400 << 20;
+const MOST_STATES: usize = 3_000_000;
+/// Up to this many states are searched without the hash table.
+const FEW: usize = 8;
+
+#[derive(Clone, Copy)]
+pub(super) struct Step {
+    pub to: usize,
+    pub probability: f64,
+    pub transition: TransitionIx,
+    pub class: WeightClass,
+}
+
+/// The states of one instant. Those without steps are tangible. The buffers are reused from one instant to the next.
+#[derive(Clone, Default)]
+pub(super) struct Instant {
+    values: Vec<u32>,
+    spans: Vec<Range<usize>>,
+    table: hashbrown::HashTable<u32>,
+    steps: Vec<Step>,
+    rows: Vec<Range<usize>>,
+    /// The probability of starting in each state; after solving, its expected visits.
+    visits: Vec<f64>,
+    waiting_for: Vec<u32>,
+    order: Vec<usize>,
+    /// The first place found where the weights of immediates that do not compete decide the outcome.
+    pub confusion: Option<Disorder>,
+}
+
+/// Two transitions whose order matters in a marking.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Disorder {
+    pub pair: [TransitionIx; 2],
+    pub marking: Vec<u32>,
+}
+
+impl Instant {
+    pub fn clear(&mut self) {
+        if self.spans.len() > FEW {
+            self.table = hashbrown::HashTable::new();
+        }
+        self.values.clear();
+        self.spans.clear();
+        self.steps.clear();
+        self.rows.clear();
+        self.visits.clear();
+    }
+
+    pub fn state(&self, state: usize) -> &[u32] {
+        &self.values[self.spans[state].clone()]
+    }
+
+    pub fn intern(&mut self, values: &[u32]) -> usize {
+        let count = self.spans.len();
+        let found = if count <= FEW {
+            (0..count).find(|&state| self.state(state) == values)
+        } else {
+            self.table.find(hash(values), |&state| self.state(state as usize) == values).map(|&state| state as usize)
+        };
+        found.unwrap_or_else(|| {
+            self.spans.push(self.values.len()..self.values.len() + values.len());
+            self.values.extend_from_slice(values);
+            self.visits.push(0.0);
+            let hash_of = |&state: &u32| hash(&self.values[self.spans[state as usize].clone()]);
+            for state in (self.table.len()..=count).filter(|_| count >= FEW).map(|state| state as u32) {
+                self.table.insert_unique(hash_of(&state), state, hash_of);
+            }
+            count
+        })
+    }
+
+    pub fn start_in(&mut self, values: &[u32], probability: f64) {
+        let state = self.intern(values);
+        self.visits[state] += probability;
+    }
+
+    /// The next state whose steps are not yet known.
+    pub fn unexplored(&self, rules: &Rules) -> Outcome<Option<usize>> {
+        if self.spans.len() > MOST_STATES || 4 * self.values.len() > MOST_BYTES {
+            let last = &self.state(self.spans.len() - 1)[..rules.places.len()];
+            let fullest =
+                rules.all_places().max_by_key(|&place| last[place]).map(|place| rules.places[place].name.as_str());
+            let culprits = distinct(self.steps.iter().rev().take(1000).map(|step| step.transition));
+            let message = format!(
+                "{} keep firing without time passing, through more than {} markings; {} holds the most tokens",
+                rules.names(&culprits),
+                grouped(self.spans.len()),
+                fullest.unwrap_or("no place")
+            );
+            return Err(rules.locate(Failure::invalid(message), &culprits, last));
+        }
+        Ok(Some(self.rows.len()).filter(|&next| next < self.spans.len()))
+    }
+
+    /// Adds a step from the state being explored. Steps come sorted by class.
+    pub fn push(&mut self, step: Step) {
+        self.steps.push(step);
+    }
+
+    pub fn end_row(&mut self) {
+        self.rows.push(self.rows.last().map_or(0, |row| row.end)..self.steps.len());
+    }
+
+    /// The steps of the first class: in a well-defined net any class gives the same outcome.
+    fn taken(&self, state: usize) -> &[Step] {
+        self.steps[self.rows[state].clone()].chunk_by(|a, b| a.class == b.class).next().unwrap_or_default()
+    }
+
+    /// The tangible states that can be reached, with their probabilities.
+    pub fn ends(&self) -> impl Iterator<Item = (&[u32], f64)> {
+        let ends = (0..self.spans.len()).filter(|&state| self.rows[state].is_empty() && self.visits[state] > 0.0);
+        ends.map(|state| (self.state(state), self.visits[state]))
+    }
+
+    /// Finds how often each state is visited, and adds the expected impulses on the way.
+    pub fn solve(
+        &mut self,
+        rules: &Rules,
+        measures: &Measures,
+        impulses: &mut Impulses,
+        monitor: &Monitor,
+    ) -> Outcome<()> {
+        if self.steps.is_empty() {
+            return Ok(());
+        }
+        let is_acyclic = self.sort();
+        if is_acyclic {
+            for &state in &self.order {
+                let row = &self.steps[self.rows[state].clone()];
+                for step in row.iter().take_while(|step| step.class == row[0].class) {
+                    self.visits[step.to] += self.visits[state] * step.probability;
+                }
+            }
+        } else {
+            self.solve_with_loops(rules, monitor)?;
+        }
+        if let Some(Disorder { pair, marking }) =
+            self.find_disorder(rules, measures, is_acyclic, |a, b| a.class == b.class)?
+        {
+            return Err(undecided(rules, pair, &marking));
+        }
+        if self.confusion.is_none() {
+            let set = |step: &Step| rules.transitions[step.transition].conflict_set;
+            let is_timed = |step: &Step| !rules.transitions[step.transition].is_immediate();
+            self.confusion = self.find_disorder(rules, measures, is_acyclic, |a, b| {
+                set(a) == set(b) || a.class != b.class || is_timed(a)
+            })?;
+        }
+        for state in (0..self.spans.len()).filter(|&state| self.visits[state] > 0.0) {
+            for step in self.taken(state) {
+                for &term in measures.impulse_terms(step.transition) {
+                    add_impulse(
+                        impulses,
+                        term,
+                        self.visits[state] * step.probability * measures.value(term, rules, self.state(state))?,
+                    );
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Puts the states in topological order, and says whether there is one.
+    fn sort(&mut self) -> bool {
+        self.waiting_for.clear();
+        self.waiting_for.resize(self.spans.len(), 0);
+        self.steps.iter().for_each(|step| self.waiting_for[step.to] += 1);
+        self.order.clear();
+        self.order.extend((0..self.spans.len()).filter(|&state| self.waiting_for[state] == 0));
+        let mut done = 0;
+        while let Some(&state) = self.order.get(done) {
+            done += 1;
+            for step in &self.steps[self.rows[state].clone()] {
+                self.waiting_for[step.to] -= 1;
+                self.order.extend((self.waiting_for[step.to] == 0).then_some(step.to));
+            }
+        }
+        done == self.spans.len()
+    }
+
+    /// Visits are the stationary distribution of the chain that starts again at every tangible state.
+    fn solve_with_loops(&mut self, rules: &Rules, monitor: &Monitor) -> Outcome<()> {
+        let (this, count) = (&*self, self.spans.len());
+        let moves = || {
+            (0..count).flat_map(|state| this.taken(state).iter().map(move |step| (state, step.to, step.probability)))
+        };
+        let components = Components::find(count, |state, nth| this.taken(state).get(nth).map(|step| step.to));
+        let closed = components.closed_classes(moves().map(|(from, to, _)| (from, to)));
+        if let Some(trap) = closed.iter().find(|class| !this.rows[class[0]].is_empty()) {
+            let culprits = distinct(trap.iter().flat_map(|&state| this.taken(state)).map(|step| step.transition));
+            return Err(rules.timeless_trap(&culprits, &this.state(trap[0])[..rules.places.len()]));
+        }
+        let restarts = closed
+            .iter()
+            .map(|class| (class[0], count, 1.0))
+            .chain(this.visits.iter().enumerate().map(|(state, &start)| (count, state, start)));
+        let chain = Chain::of_rates(count + 1, moves().chain(restarts));
+        let demand = Demand { reorder_first: true, ..Demand::new(1e-13, 2 * MOST_BYTES) };
+        let solved = long_run(&chain, &[(count, 1.0)], demand, &monitor.quiet())?;
+        if solved.absolute_error > 1e-11 * solved.probabilities[count] {
+            let culprits = distinct(this.steps.iter().map(|step| step.transition));
+            let message = format!(
+                "the loops among {} from {} are too large to solve exactly",
+                rules.names(&culprits),
+                Rules::HERE
+            );
+            return Err(rules.locate(Failure::too_large(message), &culprits, &this.state(0)[..rules.places.len()]));
+        }
+        self.visits = solved.probabilities[..count].iter().map(|share| share / solved.probabilities[count]).collect();
+        self.order = components.members().concat();
+        self.order.reverse();
+        Ok(())
+    }
+
+    /// Whichever group of steps goes first, the same tangible states and impulses must follow. Both are folded into one
+    /// number, by giving each an arbitrary worth, so that the test costs one pass backwards.
+    fn find_disorder(
+        &self,
+        rules: &Rules,
+        measures: &Measures,
+        is_acyclic: bool,
+        together: impl Fn(&Step, &Step) -> bool,
+    ) -> Outcome<Option<Disorder>> {
+        let groups = |state: usize| self.steps[self.rows[state].clone()].chunk_by(&together);
+        if (0..self.spans.len()).all(|state| groups(state).nth(1).is_none()) {
+            return Ok(None);
+        }
+        const MOST_PASSES: usize = 100_000;
+        let arbitrary =
+            |kind: u64, index: usize| 1.0 + (hash(&[kind, index as u64]) >> 11) as f64 / (1u64 << 53) as f64;
+        let mut worth: Vec<f64> = (0..self.spans.len()).map(|state| arbitrary(0, state)).collect();
+        let worth_of = |worth: &[f64], state: usize, class: &[Step]| -> Outcome<f64> {
+            let mut sum = 0.0;
+            for step in class {
+                sum += step.probability * worth[step.to];
+                for &term in measures.impulse_terms(step.transition) {
+                    sum += step.probability
+                        * arbitrary(1, term.index())
+                        * measures.value(term, rules, self.state(state))?;
+                }
+            }
+            Ok(sum / class.iter().map(|step| step.probability).sum::<f64>())
+        };
+        let vanishing = || self.order.iter().rev().copied().filter(|&state| !self.rows[state].is_empty());
+        for _ in 0..MOST_PASSES {
+            let mut moved = false;
+            for state in vanishing() {
+                let new = worth_of(&worth, state, self.taken(state))?;
+                moved |= new != std::mem::replace(&mut worth[state], new);
+            }
+            if is_acyclic || !moved {
+                break;
+            }
+        }
+        // Backwards, so that the state blamed is the last in which the order still matters.
+        for state in vanishing() {
+            for class in groups(state).filter(|_| groups(state).nth(1).is_some()) {
+                if (worth_of(&worth, state, class)? - worth[state]).abs() > 1e-11 * worth[state].abs().max(1.0) {
+                    let other =
+                        groups(state).map(|group| group[0].transition).find(|&other| other != class[0].transition);
+                    let mut pair = [other.unwrap_or_default(), class[0].transition];
+                    pair.sort_unstable();
+                    return Ok(Some(Disorder { pair, marking: self.state(state)[..rules.places.len()].into() }));
+                }
+            }
+        }
+        Ok(None)
+    }
+}
+
+pub(super) fn add_impulse(impulses: &mut Impulses, term: TermIx, impulse: f64) {
+    match impulses.iter_mut().find(|(other, _)| *other == term) {
+        Some((_, sum)) => *sum += impulse,
+        None => impulses.extend((impulse != 0.0).then_some((term, impulse))),
+    }
+}
+
+fn distinct(transitions: impl Iterator<Item = TransitionIx>) -> Vec<TransitionIx> {
+    transitions.collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+}
+
+fn undecided(rules: &Rules, pair: [TransitionIx; 2], marking: &[u32]) -> Box<Failure> {
+    let [first, second] = pair.map(|transition| &rules.transitions[transition].name);
+    let message = format!(
+        "the net is not well-defined: {first} and {second} can be due at the same instant in {}, and the outcome depends on \
+         which fires first; let one fire before the other (priority or fires_before), or give both one weight_class",
+        Rules::HERE
+    );
+    rules.locate(Failure::new(FailureKind::UndecidedTie, message), &pair, marking)
+}

@@ -1,0 +1,80 @@
+//! The coverability graph of Karp and Miller, in which ω stands for any number of tokens.
+
+use crate::model::{Failure, Outcome};
+use crate::monitor::{Monitor, grouped};
+use crate::numeric::edges::Edges;
+pub use crate::rules::OMEGA;
+use crate::rules::{Rules, TransitionRule};
+use crate::space::States;
+use std::collections::HashMap;
+
+const MOST_NODES: usize = 100_000;
+const MOST_COMPARISONS: usize = 2_000_000_000;
+
+/// An edge's label is the number of its transition.
+pub struct Coverability {
+    pub markings: States,
+    pub edges: Edges,
+}
+
+impl Coverability {
+    /// Only for nets in which more tokens never stop a transition from firing.
+    pub fn build(rules: &Rules, monitor: &Monitor) -> Outcome<Self> {
+        let first = rules.transitions.first();
+        let is_monotone = |rule: &TransitionRule| {
+            let same_rank = first.is_some_and(|first| {
+                rule.is_immediate() == first.is_immediate() && (!rule.is_immediate() || rule.priority == first.priority)
+            });
+            let is_unordered = rule.disabled_by.is_empty() && (rule.fires_before.is_empty() || !rule.is_immediate());
+            same_rank
+                && is_unordered
+                && rule.bars.is_empty()
+                && rule.variable_arcs.is_empty()
+                && rule.formula_places().next().is_none()
+        };
+        if let Some(rule) = rules.transitions.iter().find(|rule| !is_monotone(rule)) {
+            let message = format!(
+                "a coverability graph is not sound here: {} has an inhibitor, a capacity, a formula of the marking or a priority",
+                rule.name
+            );
+            return Err(Failure::not_applicable(message).blaming([rule.id]));
+        }
+        let mut nodes: Vec<(Vec<u32>, Option<usize>)> = vec![(rules.initial.clone(), None)];
+        let mut numbers = HashMap::from([(rules.initial.clone(), 0)]);
+        let (mut edges, mut firable, mut comparisons) = (Edges::default(), Vec::new(), 0);
+        while let Some((marking, _)) = nodes.get(edges.nodes()).cloned() {
+            monitor.check()?;
+            if nodes.len() > MOST_NODES || comparisons > MOST_COMPARISONS {
+                return Err(Failure::too_large(format!(
+                    "the coverability graph passes its limit, at {} nodes",
+                    grouped(nodes.len())
+                )));
+            }
+            rules.firable(&marking, &mut firable)?;
+            for &transition in &firable {
+                let mut next = marking.clone();
+                for &(place, change) in
+                    rules.transitions[transition].changes.iter().filter(|&&(place, _)| marking[place] != OMEGA)
+                {
+                    next[place] = (i64::from(next[place]) + change).min(OMEGA.into()) as u32;
+                }
+                for ancestor in
+                    std::iter::successors(Some(edges.nodes()), |&node| nodes[node].1).map(|node| &nodes[node].0)
+                {
+                    comparisons += 10 + ancestor.len();
+                    if ancestor.iter().zip(&next).all(|(before, after)| before <= after) {
+                        next.iter_mut()
+                            .zip(ancestor)
+                            .filter(|(after, before)| **after > **before)
+                            .for_each(|(after, _)| *after = OMEGA);
+                    }
+                }
+                let number = *numbers.entry(next.clone()).or_insert(nodes.len());
+                nodes.extend((number == nodes.len()).then_some((next, Some(edges.nodes()))));
+                edges.push(number, transition.index());
+            }
+            edges.end_row();
+        }
+        Ok(Self { markings: States::of(&nodes.into_iter().map(|(marking, _)| marking).collect::<Vec<_>>()), edges })
+    }
+}

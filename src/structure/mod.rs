@@ -1,0 +1,213 @@
+//! What a net can and cannot do, with time left aside.
+
+mod behaviour;
+pub mod coverability;
+mod findings;
+mod incidence;
+mod pump;
+mod semiflows;
+mod siphons;
+#[cfg(test)]
+mod tests;
+
+pub use behaviour::{Behaviour, Sequence, shortest_sequence};
+pub use findings::{Finding, Section, Verdict, confusion_text};
+pub use incidence::{Incidence, NetClass};
+pub use semiflows::Semiflow;
+
+use crate::model::{FailureKind, Outcome};
+use crate::monitor::Monitor;
+use crate::rules::{Measures, PlaceIx, Rules, TransitionIx};
+use crate::space::{Disorder, Grid, Limits, Markings, Reachability, Space, SpaceRequest};
+use coverability::{Coverability, OMEGA};
+use pump::Pump;
+use std::sync::Arc;
+
+/// A result, or why it is unknown.
+pub type Known<T> = Result<T, String>;
+
+pub struct Structure {
+    pub rules: Arc<Rules>,
+    pub incidence: Incidence,
+    pub p_semiflows: Known<Vec<Semiflow<PlaceIx>>>,
+    pub t_semiflows: Known<Vec<Semiflow<TransitionIx>>>,
+    pub siphons: Known<Vec<Vec<PlaceIx>>>,
+    pub traps: Known<Vec<Vec<PlaceIx>>>,
+    pub behaviour: Known<Behaviour>,
+    /// Proof that the net is unbounded.
+    pub pump: Option<Pump>,
+    /// The most tokens in each place by the coverability graph, of an unbounded net that has one.
+    pub cover: Option<Vec<u32>>,
+    /// With a shortest way to it.
+    pub confusion: Known<Option<(Disorder, Sequence)>>,
+    /// For a discrete net: its tangible markings and states, with time taken into account.
+    pub timed_counts: Option<Known<(usize, usize)>>,
+}
+
+/// What is cancelled or too large becomes unknown, and the rest is still found. Only a faulty net fails.
+pub fn examine(rules: &Arc<Rules>, limits: Limits, monitor: &Monitor) -> Outcome<Structure> {
+    let incidence = Incidence::of(rules);
+    let ((p_semiflows, t_semiflows, siphons, traps), explored) = std::thread::scope(|scope| {
+        let algebra = scope.spawn(|| {
+            let (places, transitions) =
+                (semiflows::of_places(&incidence, monitor), semiflows::of_transitions(&incidence, monitor));
+            (places, transitions, siphons::siphons(&incidence, monitor), siphons::traps(&incidence, monitor))
+        });
+        let explored = explore(rules, limits, monitor);
+        (algebra.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), explored)
+    });
+    let Explored { behaviour, pump, confusion } = explored?;
+    let cover =
+        pump.as_ref().and_then(|_| Coverability::build(rules, monitor).ok()).map(|graph| graph.markings.largest());
+    let timed_counts = rules.step.map(|step| {
+        let request = SpaceRequest {
+            rules,
+            measures: &Measures::default(),
+            stop: None,
+            grid: Some(Grid::discrete(step)),
+            limits,
+            monitor,
+        };
+        let space = Arc::new(Space::explore(request).map_err(|failure| failure.message)?.0);
+        Ok((Markings::of(&space).count(), space.states.count()))
+    });
+    Ok(Structure {
+        rules: rules.clone(),
+        incidence,
+        p_semiflows,
+        t_semiflows,
+        siphons,
+        traps,
+        behaviour,
+        pump,
+        cover,
+        confusion,
+        timed_counts,
+    })
+}
+
+struct Explored {
+    behaviour: Known<Behaviour>,
+    pump: Option<Pump>,
+    confusion: Known<Option<(Disorder, Sequence)>>,
+}
+
+fn explore(rules: &Rules, limits: Limits, monitor: &Monitor) -> Outcome<Explored> {
+    const QUICK_LOOK: usize = 2000;
+    const LONG_LOOK: usize = 300_000;
+    let can_be_confused = rules
+        .immediates
+        .iter()
+        .any(|&other| rules.transitions[other].conflict_set != rules.transitions[rules.immediates[0]].conflict_set);
+    let unknown = |reason: String, pump| Explored {
+        confusion: if can_be_confused { Err(reason.clone()) } else { Ok(None) },
+        behaviour: Err(reason),
+        pump,
+    };
+    if let Some(pump) = Pump::find(rules, QUICK_LOOK, monitor) {
+        return Ok(unknown("there are infinitely many markings".into(), Some(pump)));
+    }
+    let graph = match Reachability::explore(rules, limits, monitor) {
+        Ok(graph) => graph,
+        Err(failure) if failure.kind == FailureKind::Invalid => return Err(failure),
+        Err(failure) => {
+            let pump = Pump::find(rules, LONG_LOOK, monitor);
+            let is_guess = failure.kind == FailureKind::Unbounded && pump.is_none();
+            return Ok(unknown(
+                if is_guess { format!("it seems that {}", failure.message) } else { failure.message },
+                pump,
+            ));
+        }
+    };
+    let confusion = if can_be_confused {
+        let mut measures = Measures::default();
+        measures.add_every_element(rules);
+        let request =
+            SpaceRequest { rules: &rules.memoryless(), measures: &measures, stop: None, grid: None, limits, monitor };
+        let with_way = |disorder: Disorder| {
+            let way = shortest_sequence(&graph, |marking| marking == disorder.marking);
+            (disorder, way.unwrap_or_default())
+        };
+        Space::explore(request).map(|(space, _)| space.confusion.map(with_way)).map_err(|failure| failure.message)
+    } else {
+        Ok(None)
+    };
+    Ok(Explored { behaviour: Ok(Behaviour::of(rules, &graph)), pump: None, confusion })
+}
+
+impl Structure {
+    /// The most tokens that the semiflows and the capacity allow in each place.
+    pub fn place_bounds(&self) -> Vec<Option<u64>> {
+        semiflows::place_bounds(&self.rules, self.p_semiflows.as_deref().unwrap_or_default())
+    }
+
+    pub fn is_bounded(&self) -> Option<bool> {
+        let is_finite = self.behaviour.is_ok()
+            || matches!(self.timed_counts, Some(Ok(_)))
+            || self.place_bounds().iter().all(Option::is_some);
+        if is_finite { Some(true) } else { self.pump.as_ref().map(|_| false) }
+    }
+
+    /// The places that can hold any number of tokens.
+    pub fn unbounded_places(&self) -> Vec<PlaceIx> {
+        match (&self.cover, &self.pump) {
+            (Some(cover), _) => self.rules.all_places().filter(|&place| cover[place] == OMEGA).collect(),
+            (None, pump) => pump.as_ref().map(|pump| pump.growing.clone()).unwrap_or_default(),
+        }
+    }
+
+    /// The rows of `check --csv`.
+    pub fn properties(&self) -> Vec<(&'static str, String)> {
+        fn text(value: Option<impl ToString>) -> String {
+            value.map_or_else(|| "unknown".into(), |value| value.to_string())
+        }
+        let behaviour = self.behaviour.as_ref().ok();
+        let untimed = behaviour.map(|it| it.tangible);
+        let timed = self.timed_counts.as_ref().map(|counts| counts.as_ref().ok());
+        let is_exact = self.incidence.variable.is_empty();
+        let mut rows = vec![
+            ("tangible_markings", text(timed.map_or(untimed, |counts| counts.map(|counts| counts.0)))),
+            ("vanishing_markings", text(behaviour.map(|it| it.vanishing))),
+            ("firings", text(behaviour.map(|it| it.firings))),
+        ];
+        rows.extend(timed.map(|counts| ("tangible_states", text(counts.map(|counts| counts.1)))));
+        rows.extend([
+            ("bounded", text(self.is_bounded())),
+            ("max_tokens", text(behaviour.map(|it| it.bounds.iter().copied().max().unwrap_or(0)))),
+            ("dead_markings", text(behaviour.map(|it| it.dead_markings))),
+            ("home_markings", text(behaviour.map(Behaviour::home_markings))),
+            ("live", text(behaviour.map(|it| it.mortal.is_empty()))),
+            ("reversible", text(behaviour.map(|it| it.no_return.is_none()))),
+            ("p_semiflows", text(self.p_semiflows.as_ref().ok().filter(|_| is_exact).map(Vec::len))),
+            ("t_semiflows", text(self.t_semiflows.as_ref().ok().filter(|_| is_exact).map(Vec::len))),
+            ("confusion", text(self.confusion.as_ref().ok().map(Option::is_some))),
+        ]);
+        rows
+    }
+}
+
+/// The most tokens in each place: by the semiflows if they cover the net, or else by exploring it.
+pub fn token_bounds(rules: &Rules, limits: Limits, monitor: &Monitor) -> Outcome<Vec<u64>> {
+    let semiflows = semiflows::of_places(&Incidence::of(rules), monitor).unwrap_or_default();
+    match semiflows::place_bounds(rules, &semiflows).into_iter().collect() {
+        Some(bounds) => Ok(bounds),
+        None => {
+            Ok(Reachability::explore(rules, limits, monitor)?.markings.largest().into_iter().map(u64::from).collect())
+        }
+    }
+}
+
+/// A shortest firing sequence to a marking that meets a condition; `None` if there is none.
+pub fn find_way(
+    rules: &Rules,
+    limits: Limits,
+    monitor: &Monitor,
+    meets: impl Fn(&[u32]) -> bool,
+) -> Outcome<Option<Sequence>> {
+    const NEAR: usize = 50_000;
+    // A search that stops at the first hit also works on an unbounded net.
+    match pump::search(rules, NEAR, monitor, |tree, node| meets(tree.marking(node)).then(|| tree.sequence(0, node))) {
+        Some(way) => Ok(Some(way)),
+        None => Ok(shortest_sequence(&Reachability::explore(rules, limits, monitor)?, meets)),
+    }
+}
