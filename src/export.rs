@@ -1,19 +1,21 @@
 //! Results and nets as the contents of files, for the window and the command line alike.
 
-use crate::analysis::graph::{MOST_DRAWN, StateGraph};
+use crate::analysis::graph::{MOST_DRAWN, StateGraph, View};
 use crate::analysis::{self, Occupancy, Table};
 use crate::drawing::geometry::Geometry;
 use crate::drawing::net_picture::{self, Dressing};
 use crate::drawing::picture::{Palette, Picture};
 use crate::drawing::state_graph::Graph;
-use crate::formats::csv::Cell;
+use crate::formats::csv::{self, Cell};
 use crate::formats::figure::Figure;
-use crate::formats::{Format, Written, prism};
+use crate::formats::{Format, Written, files, graphs, prism};
 use crate::model::Net;
 use crate::monitor::{Monitor, grouped};
 use crate::rules::{Names, Rules, compile};
 use crate::space::States;
 use crate::structure::{self, Structure};
+use std::path::Path;
+use std::sync::Arc;
 
 pub type Rows<'a> = Box<dyn Iterator<Item = Vec<Cell>> + 'a>;
 
@@ -89,6 +91,23 @@ pub fn whole_graph(graph: &StateGraph, is_for_drawing: bool) -> Result<Graph, St
         ));
     }
     Ok(graph.excerpt(&(0..graph.count()).collect::<Vec<_>>()))
+}
+
+/// The generator as Matrix Market, for `path`. The markings of its rows are saved beside that.
+pub fn generator(
+    rules: &Arc<Rules>,
+    max_states: Option<usize>,
+    path: &Path,
+    style: csv::Style,
+    monitor: &Monitor,
+) -> Result<Written, String> {
+    let graph = StateGraph::build(rules, View::Tangible, max_states, monitor).map_err(|failure| failure.message)?;
+    let (matrix, beside) = (graph.generator().map_err(|failure| failure.message)?, path.with_extension("markings.csv"));
+    files::save(&beside, &csv::bytes(style, marking_rows(rules, &graph.markings, None))?)?;
+    Ok(Written {
+        bytes: graphs::matrix_market(&matrix).into_bytes(),
+        notices: vec![format!("the markings are in {}", beside.display())],
+    })
 }
 
 pub const RESULT_HEADER: [&str; 6] = ["measure", "time", "value", "lower", "upper", "method"];

@@ -11,8 +11,8 @@ mod tests;
 mod times;
 
 pub use crate::engines::{Cache, Occupancy};
-pub use report::{Report, Table, Warning};
-pub use times::{MOST_POINTS, Times};
+pub use report::{Report, Table};
+pub use times::Times;
 
 use crate::engines::{Answer, Job, Question, Row};
 use crate::expr::Formula;

@@ -100,6 +100,15 @@ impl Report {
         Self { warnings: warnings.collect(), ..Self::default() }
     }
 
+    /// Holds one table that is not final yet.
+    pub fn previewing(table: Table) -> Self {
+        if table.times.is_empty() {
+            Self { summary: Some(table), ..Self::default() }
+        } else {
+            Self { curve: Some(table), ..Self::default() }
+        }
+    }
+
     /// The curve, then the summary.
     pub fn tables(&self) -> impl Iterator<Item = &Table> {
         self.curve.iter().chain(&self.summary)

@@ -108,3 +108,36 @@ pub(super) fn run_all(
         Ok(monitor.check()?)
     })
 }
+
+/// The highest point of a measure between two values of a parameter, or with a `sign` of -1 the lowest, by golden
+/// sections. The request must give one row.
+pub fn peak(
+    net: &Net,
+    request: &Request,
+    parameter: &str,
+    [mut low, mut high]: [f64; 2],
+    measure: usize,
+    sign: f64,
+    monitor: &Monitor,
+) -> Outcome<(f64, f64)> {
+    const SECTIONS: usize = 16;
+    const GOLDEN: f64 = 0.618_033_988_749_895;
+    let cache = Cache::default();
+    let at = |value: f64| -> Outcome<(f64, f64)> {
+        let mut net = net.clone();
+        net.set_parameter(parameter, value.into()).map_err(Failure::invalid)?;
+        let report = analyze(&net, request, Context::new(monitor, &cache))?;
+        Ok((value, report.tables().next().map_or(f64::NAN, |table| table.rows[0][measure].value)))
+    };
+    let (mut left, mut right) = (at(high - GOLDEN * (high - low))?, at(low + GOLDEN * (high - low))?);
+    for _ in 0..SECTIONS {
+        if sign * left.1 > sign * right.1 {
+            (high, right) = (right.0, left);
+            left = at(high - GOLDEN * (high - low))?;
+        } else {
+            (low, left) = (left.0, right);
+            right = at(low + GOLDEN * (high - low))?;
+        }
+    }
+    Ok(if sign * left.1 > sign * right.1 { left } else { right })
+}

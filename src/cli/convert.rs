@@ -22,19 +22,12 @@ pub fn run(net: &Net, common: &Common, out: &Path, view: Option<View>) -> Done {
     let written = match (extension.as_str(), Target::of_extension(&extension), view) {
         ("dot" | "gv", ..) => plain(graphs::dot(&export::whole_graph(&graph(view.unwrap_or_default())?, false)?)),
         ("mtx", _, None | Some(View::Tangible)) => {
-            let (graph, beside) = (graph(View::Tangible)?, out.with_extension("markings.csv"));
-            let generator = graphs::matrix_market(&graph.generator()?);
-            files::save(
-                &beside,
-                &csv::bytes(
-                    common.spreadsheet.unwrap_or(csv::Style::Plain),
-                    export::marking_rows(&graph.rules, &graph.markings, None),
-                )?,
-            )?;
-            Written { notices: vec![format!("the markings are in {}", beside.display())], ..plain(generator) }
+            let (compiled, style) = (compile(net), common.spreadsheet.unwrap_or(csv::Style::Plain));
+            let rules = compiled.valid_rules()?;
+            output::with_progress(|monitor| export::generator(rules, common.max_states, out, style, monitor))?
         }
         (_, Some(Target::Figure(figure)), Some(view)) => {
-            figure.write(&export::whole_graph(&graph(view)?, true)?.drawn().picture(|_| 0.0, &Palette::LIGHT))?
+            figure.write(&export::whole_graph(&graph(view)?, true)?.drawn(0).picture(|_| 0.0, &Palette::LIGHT))?
         }
         (_, Some(target), None) => output::with_progress(|monitor| target.write(net, &Dressing::default(), monitor))?,
         _ => {

@@ -21,6 +21,10 @@ impl Scale {
         if self.is_logarithmic { value.log10() } else { value }
     }
 
+    pub fn tick_text(&self, position: f64) -> String {
+        rounded_text(self.value(position), if self.is_logarithmic { 3 } else { 10 })
+    }
+
     pub fn value(&self, position: f64) -> f64 {
         if self.is_logarithmic { 10f64.powf(position) } else { position }
     }
@@ -158,6 +162,22 @@ impl Chart {
         if let Content::Curves(series) = &self.content { series } else { &[] }
     }
 
+    /// The range of y to show, when bands reach so far that the curves would be flattened.
+    pub fn trimmed_range(&self) -> Option<[f64; 2]> {
+        let ends = |ends: std::ops::Range<usize>| {
+            let stretches = self
+                .series()
+                .iter()
+                .filter(|series| series.has_band || ends.end == 1)
+                .flat_map(|series| series.stretches(&self.x, &self.y));
+            extent(stretches.flatten().flat_map(|(_, all)| all[ends.clone()].to_vec()))
+        };
+        let ([least, most], [lowest, highest]) = (ends(0..1)?, ends(0..3)?);
+        let room = (most - least).max(0.25 * most.abs());
+        (highest - lowest > 4.0 * room && room > 0.0)
+            .then_some([lowest.min(least).max(least - room), highest.max(most).min(most + room)])
+    }
+
     pub fn picture(&self, palette: &Palette) -> Picture {
         let tiles = self.tiles(palette);
         let stretches: Vec<_> = self
@@ -181,9 +201,9 @@ impl Chart {
             extent(drawn().flat_map(|(_, ends)| ends.iter().copied()).chain(tiles.iter().flat_map(|tile| tile.y))),
             if matches!(self.content, Content::Heat { .. }) { 0.0 } else { 0.04 },
         );
-        let to = |x: f64, y: f64| {
-            point(WIDTH * ((x - xs[0]) / (xs[1] - xs[0])) as f32, HEIGHT * ((ys[1] - y) / (ys[1] - ys[0])) as f32)
-        };
+        let ys = self.trimmed_range().unwrap_or(ys);
+        let share = |at: f64, [least, most]: [f64; 2]| ((at - least) / (most - least)).clamp(0.0, 1.0) as f32;
+        let to = |x: f64, y: f64| point(WIDTH * share(x, xs), HEIGHT * (1.0 - share(y, ys)));
         let mut marks = self.axes(xs, ys, &to, palette);
         marks.extend(tiles.iter().map(|tile| Mark::Polygon {
             points: Rect::holding([to(tile.x[0], tile.y[0]), to(tile.x[1], tile.y[1])]).grown(0.2).corners().into(),
@@ -282,15 +302,19 @@ impl Chart {
     }
 }
 
-/// Round positions within a range, with their texts.
-fn ticks([least, most]: [f64; 2], scale: &Scale) -> Vec<(f64, String)> {
-    let rough = (most - least) / 7.0;
+/// About this many positions within a range, at 1, 2 or 5 times a power of ten.
+pub fn round_positions([least, most]: [f64; 2], count: f64, prefers_whole: bool) -> Vec<f64> {
+    let rough = (most - least) / count;
     let power = 10f64.powf(rough.log10().floor());
     let step =
-        [1.0, 2.0, 5.0, 10.0].map(|digit| digit * power).into_iter().find(|&step| step >= rough).unwrap_or(rough);
-    let step = if scale.is_logarithmic && most - least >= 1.5 { step.max(1.0) } else { step };
-    let positions = (0..12)
+        [1.0, 2.0, 5.0, 10.0].map(|digit| digit * power).into_iter().find(|&step| step >= 0.8 * rough).unwrap_or(rough);
+    let step = if prefers_whole && most - least >= 1.5 { step.max(1.0) } else { step };
+    (0..20)
         .map(|nth| ((least / step - 1e-9).ceil() + f64::from(nth)) * step)
-        .take_while(|&at| at <= most + 1e-9 * step);
-    positions.map(|at| (at, rounded_text(scale.value(at), if scale.is_logarithmic { 3 } else { 10 }))).collect()
+        .take_while(|&at| at <= most + 1e-9 * step)
+        .collect()
+}
+
+fn ticks(range: [f64; 2], scale: &Scale) -> Vec<(f64, String)> {
+    round_positions(range, 7.0, scale.is_logarithmic).into_iter().map(|at| (at, scale.tick_text(at))).collect()
 }

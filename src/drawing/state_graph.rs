@@ -51,11 +51,12 @@ pub struct Drawing {
 }
 
 impl Graph {
-    /// Breadth first from the initial nodes, or else from the first.
-    fn depths(&self) -> Vec<usize> {
+    /// Breadth first from the root and the initial nodes.
+    fn depths(&self, root: usize) -> Vec<usize> {
         let mut successors = vec![Vec::new(); self.nodes.len()];
         self.edges.iter().for_each(|edge| successors[edge.from].push(edge.to));
-        let mut depths: Vec<Option<usize>> = self.nodes.iter().map(|node| node.is_initial.then_some(0)).collect();
+        let mut depths: Vec<Option<usize>> =
+            self.nodes.iter().enumerate().map(|(at, node)| (node.is_initial || at == root).then_some(0)).collect();
         let mut queue: VecDeque<usize> = (0..depths.len()).filter(|&node| depths[node].is_some()).collect();
         while let Some(node) = queue.pop_front().or_else(|| depths.iter().position(Option::is_none)) {
             let depth = *depths[node].get_or_insert(0);
@@ -70,7 +71,7 @@ impl Graph {
     }
 
     /// From left to right. Odd layers hold the captions.
-    pub fn drawn(self) -> Drawing {
+    pub fn drawn(self, root: usize) -> Drawing {
         let wrap = |node: &Node| {
             let mut lines = typeface::wrapped(&node.text, NODE_SIZE, NODE_WIDTH);
             lines.splice(lines.len().min(MOST_LINES).., (lines.len() > MOST_LINES).then(|| "…".into()));
@@ -85,7 +86,7 @@ impl Graph {
         };
         let sizes: Vec<Point> = lines.iter().map(size).collect();
         let slots: Vec<Slot> = self
-            .depths()
+            .depths(root)
             .into_iter()
             .zip(&sizes)
             .map(|(depth, size)| Slot { layer: 2 * depth, breadth: size.y + 16.0 })

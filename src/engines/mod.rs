@@ -59,7 +59,30 @@ pub type Row = Vec<Estimate>;
 #[derive(Clone)]
 pub struct Occupancy {
     pub markings: Arc<Markings>,
-    pub rows: Vec<Vec<f64>>,
+    pub rows: Arc<Vec<Vec<f64>>>,
+}
+
+impl Occupancy {
+    /// For each place, its token counts with their probabilities in the first row.
+    pub fn histograms(&self, places: usize) -> Vec<Vec<(f64, f64)>> {
+        /// Counts above this share the last bar.
+        const MOST_TOKENS: usize = 1_000_000;
+        let (mut sums, mut marking) = (vec![Vec::<f64>::new(); places], Vec::new());
+        for (number, probability) in self.rows[0].iter().enumerate() {
+            self.markings.list().read(number, &mut marking);
+            for (sums, tokens) in sums.iter_mut().zip(marking.iter().map(|&tokens| (tokens as usize).min(MOST_TOKENS)))
+            {
+                sums.resize(sums.len().max(tokens + 1), 0.0);
+                sums[tokens] += probability;
+            }
+        }
+        let bars = |sums: Vec<f64>| {
+            // A long tail that could not be seen is left out.
+            let floor = if sums.len() > 100 { 1e-9 } else { -1.0 };
+            (0u32..).map(f64::from).zip(sums).filter(|&(_, probability)| probability > floor).collect()
+        };
+        sums.into_iter().map(bars).collect()
+    }
 }
 
 #[derive(Default)]
@@ -86,6 +109,15 @@ impl<'a> Job<'a> {
 
     pub fn accumulates(&self) -> bool {
         matches!(self.question, Question::Transient(_, Over::Accumulated | Over::Averaged))
+    }
+
+    /// The terms of the measures that must meet the tolerance come first; this is how many there are.
+    pub fn judged_terms(&self) -> usize {
+        self.measures.list[..self.judged]
+            .iter()
+            .flat_map(|measure| measure.formula.variables())
+            .max()
+            .map_or(0, |last| last + 1)
     }
 
     /// The value of the first `count` measures, from a row of terms.

@@ -17,7 +17,11 @@ pub(super) struct Rewards {
     /// The largest absolute rate or pulse in each column.
     pub sizes: Vec<f64>,
     markings: Option<Arc<Markings>>,
+    /// Terms that are only for display, and would cost too much. They come out as NaN.
+    left_out: std::ops::Range<usize>,
 }
+
+const MOST_DISPLAY_CELLS: usize = 3_000_000;
 
 /// A probability for each marking at each time stays affordable up to these counts of markings.
 const MOST_MARKINGS_A_CURVE: usize = 3000;
@@ -32,18 +36,25 @@ impl Rewards {
             .then(|| Arc::new(Markings::of(space)))
             .filter(|markings| markings.count() <= most_markings);
         let shape = (states, terms + markings.as_ref().map_or(0, |markings| markings.count()));
+        let computed = if states * terms > MOST_DISPLAY_CELLS { job.judged_terms() } else { terms };
         let (mut rates, mut pulses) = (Vec::new(), Vec::new());
         departures.for_each(|(state, label)| {
             let label: &Label = &space.labels[label];
             let (list, factor) =
                 label.rate(&job.rules.scales).map_or((&mut pulses, label.factor), |rate| (&mut rates, rate));
-            list.extend(label.impulses.iter().map(|&(term, impulse)| (state, term.index(), factor * impulse)));
+            list.extend(
+                label
+                    .impulses
+                    .iter()
+                    .filter(|(term, _)| term.index() < computed)
+                    .map(|&(term, impulse)| (state, term.index(), factor * impulse)),
+            );
         });
         let (reward_terms, mut values) = (job.measures.reward_terms(), Vec::new());
         for state in 0..states {
             job.monitor.check()?;
             space.states.read(state, &mut values);
-            for &term in &reward_terms {
+            for &term in reward_terms.iter().filter(|term| term.index() < computed) {
                 let value = job.measures.value(term, job.rules, &values[..space.places])?;
                 rates.extend((value != 0.0).then_some((state, term.index(), value)));
             }
@@ -54,7 +65,7 @@ impl Rewards {
         (0..states)
             .flat_map(|state| row(&rates, state).chain(row(&pulses, state)))
             .for_each(|(column, value)| sizes[column] = sizes[column].max(value.abs()));
-        Ok(Self { rates, pulses, sizes, markings })
+        Ok(Self { rates, pulses, sizes, markings, left_out: computed..terms })
     }
 
     pub fn columns(&self) -> usize {
@@ -64,7 +75,10 @@ impl Rewards {
     /// Estimates from values whose probabilities are off by `error` in sum, at the job's time number `index`.
     pub fn row(&self, job: &Job, index: usize, values: &[f64], error: f64) -> Row {
         let span = if job.accumulates() { job.times()[index] } else { 1.0 };
-        values.iter().zip(&self.sizes).map(|(&value, size)| Estimate::around(value, error * size * span)).collect()
+        let mut row: Row =
+            values.iter().zip(&self.sizes).map(|(&value, size)| Estimate::around(value, error * size * span)).collect();
+        row[self.left_out.clone()].fill(Estimate::exact(f64::NAN));
+        row
     }
 
     /// The error of the probabilities that keeps a measure of plausible size within the tolerance.
@@ -77,10 +91,11 @@ impl Rewards {
         let terms = job.measures.terms.len();
         let occupancy = self.markings.clone().map(|markings| Occupancy {
             markings,
-            rows: rows
-                .iter_mut()
-                .map(|row| row.drain(terms..).map(|estimate| estimate.value.clamp(0.0, 1.0)).collect())
-                .collect(),
+            rows: Arc::new(
+                rows.iter_mut()
+                    .map(|row| row.drain(terms..).map(|estimate| estimate.value.clamp(0.0, 1.0)).collect())
+                    .collect(),
+            ),
         });
         Answer { rows, occupancy, ..about(job, space) }
     }

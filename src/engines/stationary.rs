@@ -67,7 +67,7 @@ impl<'a> Equivalent<'a> {
             if shortfall <= 1.0 || !can_improve {
                 let markings = job.by_marking.then(|| Arc::new(Markings::of(self.space)));
                 let occupancy =
-                    markings.map(|markings| Occupancy { rows: vec![markings.gather(&occupancy)], markings });
+                    markings.map(|markings| Occupancy { rows: Arc::new(vec![markings.gather(&occupancy)]), markings });
                 job.cache.keep_solution(Arc::new(solved.probabilities));
                 return Ok(Answer { rows, occupancy, ..about(job, self.space) });
             }

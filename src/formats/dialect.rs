@@ -220,7 +220,8 @@ impl Portable {
         let rules = compiled.valid_rules().map_err(|failure| failure.message)?.clone();
         let mut portable = Self { net, rules, names: compiled.names, notices, counts: HashSet::new() };
         portable.replace_capacities();
-        portable.find_counts();
+        portable.counts = portable.net.counting_parameters();
+        portable.counts.retain(|name| portable.names.constant(name).is_ok_and(|value| value.fract() == 0.0));
         Ok(portable)
     }
 
@@ -266,26 +267,6 @@ impl Portable {
             }
         }
         self.net.places.iter_mut().for_each(|place| place.capacity = None);
-    }
-
-    fn find_counts(&mut self) {
-        let mut waiting: Vec<&Value> = self
-            .net
-            .places
-            .iter()
-            .map(|place| &place.tokens)
-            .chain(self.net.arcs.iter().map(|arc| &arc.multiplicity))
-            .collect();
-        while let Some(value) = waiting.pop() {
-            expr::parse(&value.0).unwrap_or(Expr::Number(0.0)).walk(&mut |part| {
-                if let Expr::Parameter(name) = part
-                    && self.names.constant(&name.text).is_ok_and(|value| value.fract() == 0.0)
-                    && self.counts.insert(name.text.clone())
-                {
-                    waiting.extend(self.net.parameters.iter().filter(|it| it.name == name.text).map(|it| &it.value));
-                }
-            });
-        }
     }
 
     pub fn type_of(&self, parameter: &str) -> Type {

@@ -16,7 +16,28 @@ macro_rules! examples {
 }
 
 /// In the order of the gallery.
-pub const ALL: &[Example] = &examples!["md1k"];
+pub const ALL: &[Example] = &examples![
+    "md1k",
+    "parallel-spn",
+    "parallel-gspn",
+    "producer-consumer",
+    "philosophers",
+    "kanban-line",
+    "kanban-line-failure",
+    "terminal",
+    "terminal-exponential",
+    "terminal-policies",
+    "noisy-channel",
+    "maintenance-queue",
+    "repair-fcfs",
+    "repair-lcfs",
+    "multitasking",
+    "breakdown-queue",
+    "breakdown-queue-erlang",
+    "dd1k-station",
+    "kanban",
+    "fms"
+];
 
 impl Example {
     pub fn net(&self) -> Read<Net> {

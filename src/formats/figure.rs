@@ -30,6 +30,11 @@ impl Figure {
         ["svg", "pdf", "png", "tex"][self as usize]
     }
 
+    /// An SVG without text as a PNG of its own size.
+    pub fn rasterize(svg: &str) -> Option<Vec<u8>> {
+        png(&usvg::Tree::from_str(svg, &usvg::Options::default()).ok()?, 1.0).ok()
+    }
+
     pub fn write(self, picture: &Picture) -> Read<Written> {
         let tree = || {
             let mut options = usvg::Options::default();
@@ -43,21 +48,22 @@ impl Figure {
                 svg2pdf::to_pdf(&tree()?, svg2pdf::ConversionOptions::default(), svg2pdf::PageOptions::default())
                     .map_err(|error| error.to_string())?
             }
-            Self::Png => {
-                let size = picture.bounds.size();
-                let scale = PIXELS_A_UNIT.min((MOST_PIXELS / (size.x * size.y)).sqrt());
-                let mut pixels =
-                    resvg::tiny_skia::Pixmap::new((size.x * scale).ceil() as u32, (size.y * scale).ceil() as u32)
-                        .ok_or("the picture is too large")?;
-                resvg::render(&tree()?, usvg::Transform::from_scale(scale, scale), &mut pixels.as_mut());
-                pixels.encode_png().map_err(|error| error.to_string())?
-            }
+            Self::Png => png(&tree()?, PIXELS_A_UNIT)?,
         };
         let lacks_letters = |mark: &Mark| matches!(mark, Mark::Text { text, .. } if !typeface::covers(text));
         let notice = (matches!(self, Self::Pdf | Self::Png) && picture.marks.iter().any(lacks_letters))
             .then(|| "some letters are not in the built-in typeface; SVG and TikZ keep them".into());
         Ok(Written { bytes, notices: notice.into_iter().collect() })
     }
+}
+
+fn png(tree: &usvg::Tree, scale: f32) -> Read<Vec<u8>> {
+    let (width, height) = (tree.size().width(), tree.size().height());
+    let scale = scale.min((MOST_PIXELS / (width * height)).sqrt());
+    let mut pixels = resvg::tiny_skia::Pixmap::new((width * scale).ceil() as u32, (height * scale).ceil() as u32)
+        .ok_or("the picture is too large")?;
+    resvg::render(tree, usvg::Transform::from_scale(scale, scale), &mut pixels.as_mut());
+    pixels.encode_png().map_err(|error| error.to_string())
 }
 
 fn svg(picture: &Picture) -> String {

@@ -44,19 +44,6 @@ fn plain_expression(text: &str) -> Value {
     Value(replace_words(&doubled, word)).tidied()
 }
 
-/// The reciprocal, kept readable.
-fn inverse(value: &Value) -> Value {
-    let divisor = match expr::parse(&value.0) {
-        Ok(Expr::Chain(first, rest)) if *first == Expr::Number(1.0) && matches!(rest[..], [(Binary::Divide, _)]) => {
-            Dialect::Own.part(&rest[0].1, Type::Real).ok()
-        }
-        Ok(Expr::Number(1.0)) => Some("1".into()),
-        Ok(Expr::Number(_) | Expr::Parameter(_)) => Some(format!("1 / {value}")),
-        _ => None,
-    };
-    Value(divisor.unwrap_or_else(|| format!("1 / ({value})")))
-}
-
 fn general_delay(text: &str) -> Option<Delay> {
     let (name, inside) = text.trim().trim_end_matches(';').trim().strip_suffix(')')?.split_once('(')?;
     let arguments: Vec<Value> = split_outside_brackets(inside, ',').into_iter().map(expression).collect();
@@ -126,7 +113,7 @@ pub fn read(root: Node) -> Read<Loaded> {
             "exponentialTransition" => {
                 let mean = field("delay", "1");
                 let unwrapped = mean.0.strip_prefix("EXP(").and_then(|rest| rest.strip_suffix(')')).map(expression);
-                transition.delay = Delay::Exponential { rate: inverse(&unwrapped.unwrap_or(mean)) };
+                transition.delay = Delay::Exponential { rate: unwrapped.unwrap_or(mean).reciprocal() };
                 transition.servers = if node.attribute("serverType") == Some("InfiniteServer") {
                     Servers::Infinite
                 } else {
@@ -279,7 +266,7 @@ pub fn write(net: &Net) -> Read<Written> {
                     .degree(transition)
                     .filter(|_| !is_infinite)
                     .map_or(rate.clone(), |degree| Value(format!("({rate}) * {degree}")));
-                let mean = real(&out, &inverse(&rate)).or_else(|lacking| {
+                let mean = real(&out, &rate.reciprocal()).or_else(|lacking| {
                     out.notices.add(format!(
                         "RESULTS WILL DIFFER: {lacking}, so it keeps the rate that it has in the initial marking"
                     ));

@@ -1,7 +1,7 @@
 //! Edits that must keep the whole document consistent.
 
 use super::{Arc, ArcKind, End, Id, Kind, Net, Point, Servers, Time, Value};
-use crate::expr::{self, Expr, NameKind};
+use crate::expr::{self, NameKind};
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 impl Net {
@@ -85,7 +85,7 @@ impl Net {
             NameKind::Parameter
         } else {
             self.measure_mut(id).into_iter().for_each(|measure| replace(&mut measure.name));
-            self.analysis.hidden.iter_mut().for_each(replace);
+            self.analysis.hidden.iter_mut().chain([&mut self.analysis.sweep_measure]).for_each(replace);
             return Ok(());
         };
         self.for_each_value(|_, value| {
@@ -155,13 +155,7 @@ impl Net {
         part.arcs.extend(self.arcs.iter().filter(inside).cloned());
         loop {
             let mut used = HashSet::new();
-            part.for_each_value(|_, value| {
-                expr::parse(&value.0).unwrap_or(Expr::Number(0.0)).walk(&mut |part| {
-                    if let Expr::Parameter(name) = part {
-                        used.insert(name.text.clone());
-                    }
-                });
-            });
+            part.for_each_value(|_, value| used.extend(value.parameters()));
             let needed: Vec<_> =
                 self.parameters.iter().filter(|parameter| used.contains(&parameter.name)).cloned().collect();
             if needed.len() == part.parameters.len() {
@@ -199,6 +193,39 @@ impl Net {
         let added = new_ids.into_values().collect();
         self.shift(&added, offset);
         added
+    }
+
+    /// The parameters that counts depend on, and in a net that steps by 1, fixed delays too.
+    pub fn counting_parameters(&self) -> HashSet<String> {
+        let steps_by_one = self.time == Time::Discrete { step: Value::one() };
+        let of_places = self.places.iter().flat_map(|place| place.capacity.iter().chain([&place.tokens]));
+        let of_transitions = self.transitions.iter().flat_map(|transition| {
+            let counts = transition
+                .delay
+                .numbers()
+                .into_iter()
+                .filter(|&(field, _)| field == "stages" || (steps_by_one && matches!(field, "time" | "unit")));
+            counts.map(|(_, value)| value).chain(if let Servers::Finite(count) = &transition.servers {
+                Some(count)
+            } else {
+                None
+            })
+        });
+        let mut waiting: Vec<&Value> =
+            of_places.chain(of_transitions).chain(self.arcs.iter().map(|arc| &arc.multiplicity)).collect();
+        let mut unused: HashMap<&str, &Value> =
+            self.parameters.iter().map(|parameter| (parameter.name.as_str(), &parameter.value)).collect();
+        let mut counting = HashSet::new();
+        while let Some(value) = waiting.pop() {
+            for name in value.parameters() {
+                let is_whole = |value: &&Value| value.literal().is_none_or(|number| number.fract() == 0.0);
+                if let Some(definition) = unused.remove(name.as_str()).filter(is_whole) {
+                    waiting.push(definition);
+                    counting.insert(name);
+                }
+            }
+        }
+        counting
     }
 
     /// Gives a parameter another value, for one run.

@@ -115,6 +115,7 @@ impl Net {
         places.chain(self.transitions.iter().map(|transition| (transition.id, transition.name.as_str())))
     }
 
+    #[cfg(test)]
     pub fn node_named(&self, name: &str) -> Option<Id> {
         self.nodes().find(|(_, other)| *other == name).map(|(id, _)| id)
     }

@@ -105,9 +105,9 @@ pub struct Settings {
     pub until: Option<f64>,
     #[serde(skip_serializing_if = "is_default")]
     pub over: Over,
-    /// Draws the averaged curves beside the instant ones.
+    /// Draws the averaged curves beside the instant ones, or the exact curves beside the renewal bounds.
     #[serde(skip_serializing_if = "is_default")]
-    pub with_average: bool,
+    pub with_companion: bool,
     /// The condition whose first passage is wanted.
     #[serde(skip_serializing_if = "is_default")]
     pub target: String,
@@ -118,7 +118,10 @@ pub struct Settings {
     /// The time at which a sweep takes the measures; steady state when absent.
     #[serde(skip_serializing_if = "is_default")]
     pub sweep_at: Option<f64>,
-    /// The measures that plots leave out.
+    /// The measure that a sweep draws; all of them when empty.
+    #[serde(skip_serializing_if = "is_default")]
+    pub sweep_measure: String,
+    /// The measures that transient plots leave out.
     #[serde(skip_serializing_if = "is_default")]
     pub hidden: Vec<String>,
 }

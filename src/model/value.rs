@@ -1,6 +1,6 @@
 //! A number of the net, kept as the text that its author typed.
 
-use crate::expr::exact_text;
+use crate::expr::{Binary, Expr, exact_text, parse};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use std::fmt;
 
@@ -27,6 +27,31 @@ impl Value {
     /// The number, if the text is just that.
     pub fn literal(&self) -> Option<f64> {
         self.0.trim().parse().ok().filter(|number: &f64| number.is_finite())
+    }
+
+    /// The parameters that it names; none if it cannot be parsed.
+    pub fn parameters(&self) -> Vec<String> {
+        let mut names = Vec::new();
+        parse(&self.0).unwrap_or(Expr::Number(0.0)).walk(&mut |part| {
+            names.extend(if let Expr::Parameter(name) = part { Some(name.text.clone()) } else { None })
+        });
+        names
+    }
+
+    /// From a rate to a mean time or back, kept readable.
+    pub fn reciprocal(&self) -> Self {
+        Self(match parse(&self.0) {
+            Ok(Expr::Chain(first, rest))
+                if *first == Expr::Number(1.0)
+                    && matches!(rest[..], [(Binary::Divide, _)])
+                    && self.0.trim_start().starts_with('1') =>
+            {
+                self.0.split_once('/').map_or("", |(_, divisor)| divisor.trim()).into()
+            }
+            Ok(Expr::Number(1.0)) => "1".into(),
+            Ok(Expr::Number(_) | Expr::Parameter(_)) => format!("1 / {self}"),
+            _ => format!("1 / ({self})"),
+        })
     }
 
     /// A number in its shortest form, such as 1 for 1.0; other text as it is.

@@ -1,7 +1,7 @@
 //! Measures, taken apart into the terms that an engine computes and the arithmetic that follows.
 
 use super::{Names, PlaceIx, Rules, TermIx, TransitionIx};
-use crate::expr::{self, Binary, Estimate, Fault, Formula, Name, Scope, Span, quoted};
+use crate::expr::{self, Binary, Fault, Formula, Name, Scope, Span, quoted};
 use crate::model::{Failure, Outcome};
 use std::collections::HashMap;
 
@@ -116,10 +116,6 @@ impl Measures {
         }
         let message = format!("measure {}: a term comes to {value} in {}", self.owners[term], Rules::HERE);
         Err(rules.locate(Failure::invalid(message), &[], marking))
-    }
-
-    pub fn estimates(&self, terms: &[Estimate]) -> Vec<Estimate> {
-        self.list.iter().map(|measure| measure.formula.estimate(terms)).collect()
     }
 }
 

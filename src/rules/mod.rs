@@ -13,7 +13,7 @@ mod sum_tree;
 pub use compile::{Compiled, compile};
 pub use firing::{Contender, Contenders};
 pub use laws::law_of;
-pub use measures::{Measure, Measures, Term};
+pub use measures::{Measures, Term};
 pub use names::Names;
 
 use crate::expr::{Formula, quoted};

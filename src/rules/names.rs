@@ -1,7 +1,7 @@
 //! The names of a net, and the values of its parameters.
 
 use super::{PlaceIx, TransitionIx};
-use crate::expr::{self, Expr, Fault, Formula, Name, Scope, quoted};
+use crate::expr::{self, Fault, Formula, Name, Scope, quoted};
 use crate::model::{Net, Value};
 use crate::numeric::components::Components;
 use std::collections::HashMap;
@@ -36,15 +36,8 @@ impl Names {
         };
         let position: HashMap<&str, usize> =
             net.parameters.iter().enumerate().map(|(at, it)| (it.name.as_str(), at)).collect();
-        let uses = |value: &Value| {
-            let mut used = Vec::new();
-            expr::parse(&value.0).unwrap_or(Expr::Number(0.0)).walk(&mut |part| {
-                if let Expr::Parameter(name) = part {
-                    used.extend(position.get(name.text.as_str()));
-                }
-            });
-            used
-        };
+        let uses =
+            |value: &Value| value.parameters().iter().filter_map(|name| position.get(name.as_str()).copied()).collect();
         let uses: Vec<Vec<usize>> = net.parameters.iter().map(|parameter| uses(&parameter.value)).collect();
         let mut faults = Vec::new();
         for group in Components::find(uses.len(), |at, nth| uses[at].get(nth).copied()).members() {

@@ -2,7 +2,7 @@
 
 use super::growth;
 use super::label::{Label, Labels};
-use super::packing::{Index, Layout, States};
+use super::packing::{Index, Layout, States, raise};
 use crate::model::{Failure, Outcome};
 use crate::monitor::{Monitor, grouped};
 use crate::numeric::edges::Edges;
@@ -54,7 +54,7 @@ impl Sink {
     pub fn push(&mut self, state: &[u32], label: u32) {
         self.edge_labels.push(label);
         if !self.layout.pack(state, &mut self.words) {
-            self.note_misfit(state);
+            raise(self.misfit.get_or_insert_default(), state);
         }
     }
 
@@ -72,13 +72,6 @@ impl Sink {
             self.words.truncate(first)
         }
         fits
-    }
-
-    #[cold]
-    fn note_misfit(&mut self, state: &[u32]) {
-        let largest = self.misfit.get_or_insert_default();
-        largest.resize(largest.len().max(state.len()), 0);
-        largest.iter_mut().zip(state).for_each(|(largest, &value)| *largest = value.max(*largest));
     }
 
     fn clear(&mut self) {

@@ -12,7 +12,7 @@ mod timers;
 mod untimed;
 mod vanishing;
 
-pub use clocks::{Clock, Grid, Rounding};
+pub use clocks::{Grid, Rounding};
 pub use explore::Limits;
 pub use label::{Cause, Fate, Label};
 pub use markings::Markings;

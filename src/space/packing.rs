@@ -81,11 +81,13 @@ impl Layout {
 pub struct States {
     pub(super) layout: Layout,
     pub(super) words: Vec<u64>,
+    /// Values that must fit though no state has them yet.
+    promised: Vec<u32>,
 }
 
 impl States {
     pub(super) fn new(layout: Layout) -> Self {
-        Self { layout, words: Vec::new() }
+        Self { layout, words: Vec::new(), promised: Vec::new() }
     }
 
     pub fn of(states: &[Vec<u32>]) -> Self {
@@ -122,7 +124,7 @@ impl States {
         let (mut largest, mut values) = (vec![0; self.layout.fields()], Vec::new());
         for state in 0..self.count() {
             self.read(state, &mut values);
-            largest.iter_mut().zip(&values).for_each(|(largest, &value)| *largest = value.max(*largest));
+            raise(&mut largest, &values);
         }
         largest
     }
@@ -130,15 +132,22 @@ impl States {
     /// Repacks so that these values fit too.
     pub(super) fn widen(&mut self, wanted: &[u32]) {
         let mut largest = self.largest();
-        largest.resize(largest.len().max(wanted.len()), 0);
-        largest.iter_mut().zip(wanted).for_each(|(largest, &value)| *largest = value.max(*largest));
+        raise(&mut largest, wanted);
+        raise(&mut largest, &self.promised);
         let (mut wider, mut values) = (Self::new(Layout::for_values(&largest)), Vec::new());
         for state in 0..self.count() {
             self.read(state, &mut values);
             wider.layout.pack(&values, &mut wider.words);
         }
-        *self = wider;
+        *self = Self { promised: largest, ..wider };
     }
+}
+
+/// Raises each entry to at least the matching value.
+#[inline]
+pub(super) fn raise(largest: &mut Vec<u32>, values: &[u32]) {
+    largest.resize(largest.len().max(values.len()), 0);
+    largest.iter_mut().zip(values).for_each(|(largest, &value)| *largest = value.max(*largest));
 }
 
 #[inline(always)]

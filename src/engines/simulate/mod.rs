@@ -12,7 +12,7 @@ use super::{Answer, Job, Question, Row};
 use crate::model::{FailureKind, Outcome};
 use crate::monitor::grouped;
 use crate::numeric::statistics::{Tally, student_factor};
-use crate::rules::{Measures, TermIx};
+use crate::rules::TermIx;
 use crate::space::{Grid, Limits, Space, SpaceRequest};
 use ledger::Runner;
 use rayon::prelude::*;
@@ -121,14 +121,9 @@ fn row(tallies: &[Tally], unseen: f64) -> Row {
     tallies.iter().map(estimate).collect()
 }
 
-/// The terms of the measures that must meet the tolerance come first; this is how many there are.
-fn judged_terms(measures: &Measures, judged: usize) -> usize {
-    measures.list[..judged].iter().flat_map(|measure| measure.formula.variables()).max().map_or(0, |last| last + 1)
-}
-
 /// Names the measures with a term that hardly varied.
 fn rarity_notice(job: &Job, tallies: &[Tally]) -> Option<String> {
-    let rare = (0..judged_terms(job.measures, job.judged)).filter(|&term| tallies[term].is_rare());
+    let rare = (0..job.judged_terms()).filter(|&term| tallies[term].is_rare());
     let mut names: Vec<&str> = rare.map(|term| job.measures.owner(TermIx::new(term))).collect();
     names.dedup();
     (!names.is_empty()).then(|| {

@@ -2,7 +2,7 @@
 //! closed classes rightly.
 
 use super::ledger::Runner;
-use super::{LEAST_RUNS, MOST_EVENTS, Runs, judged_terms, rarity_notice, row};
+use super::{LEAST_RUNS, MOST_EVENTS, Runs, rarity_notice, row};
 use crate::engines::{Answer, Job};
 use crate::expr::rounded_text;
 use crate::model::{Failure, FailureKind, Outcome};
@@ -40,7 +40,7 @@ pub fn solve(job: &Job) -> Outcome<Answer> {
             drifts[term].mean.abs()
                 > (4.0 * drifts[term].standard_error()).max(job.tolerance / 4.0 * means[term].mean.abs().max(1.0))
         };
-        let drifting = (0..judged_terms(job.measures, job.judged)).find(drifts_at);
+        let drifting = (0..job.judged_terms()).find(drifts_at);
         let stretch = if let Some(term) = drifting {
             let (drift, name) = (drifts[term].mean.abs(), job.measures.owner(TermIx::new(term)));
             if room < 4.0 || (drift > 1.5 * last_drift && firings_a_run > LONG_RUN_FIRINGS / 2.0) {
@@ -55,8 +55,8 @@ pub fn solve(job: &Job) -> Outcome<Answer> {
         } else {
             // Longer runs help only as far as the halves of a run differ as much as whole runs do.
             let needed = runs.count as f64 * job.shortfall(&[row(means, 0.0)]).powi(2);
-            let is_mixing = (0..judged_terms(job.measures, job.judged))
-                .all(|term| means[term].variance() <= 3.0 * halves[term].variance() + 1e-20);
+            let is_mixing =
+                (0..job.judged_terms()).all(|term| means[term].variance() <= 3.0 * halves[term].variance() + 1e-20);
             if runs.count == LEAST_RUNS && is_mixing && needed.is_finite() {
                 (needed / AIMED_RUNS).min(64.0).min(room / 16.0)
             } else {

@@ -1,7 +1,7 @@
 //! Values at given times, from independent runs.
 
 use super::ledger::Runner;
-use super::{LEAST_RUNS, Runs, judged_terms, rarity_notice, row};
+use super::{LEAST_RUNS, Runs, rarity_notice, row};
 use crate::engines::{Answer, Job, Row};
 use crate::model::Outcome;
 use crate::numeric::statistics::Tally;
@@ -13,7 +13,7 @@ use crate::rules::{Term, TermIx, TransitionIx};
 const DISPLAY_RUNS: u64 = 4096;
 
 pub fn solve(job: &Job) -> Outcome<Answer> {
-    let (times, terms, judged) = (job.times(), job.measures.terms.len(), judged_terms(job.measures, job.judged));
+    let (times, terms, judged) = (job.times(), job.measures.terms.len(), job.judged_terms());
     let windows = Windows::new(job);
     let (mut runs, mut more) = (Runs::default(), 2 * LEAST_RUNS);
     loop {

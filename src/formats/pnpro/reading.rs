@@ -2,7 +2,6 @@
 
 use super::language::{Density, density, expression, truncating};
 use super::{UNIT, to_centre};
-use crate::expr::{self, Expr};
 use crate::formats::import::Import;
 use crate::formats::xml::{self, Node};
 use crate::formats::{Format, Loaded, Read, ReadOptions};
@@ -185,11 +184,7 @@ impl<'a> Reader<'a> {
     /// A template without a value stays a problem until it is given one, unless nothing uses it.
     fn settle_templates(&mut self) {
         let mut used = HashSet::new();
-        self.import.net.for_each_value(|_, value| {
-            expr::parse(&value.0).unwrap_or(Expr::Number(0.0)).walk(&mut |part| {
-                used.extend(if let Expr::Parameter(name) = part { Some(name.text.clone()) } else { None })
-            });
-        });
+        self.import.net.for_each_value(|_, value| used.extend(value.parameters()));
         for parameter in self.import.net.parameters.iter_mut().filter(|parameter| parameter.value.0.is_empty()) {
             if used.contains(&parameter.name) {
                 self.import.notices.about(&parameter.name, "the file gives no value to the templates");

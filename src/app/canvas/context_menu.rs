@@ -1,0 +1,44 @@
+//! The menu of a right click.
+
+use crate::app::command::Command;
+use crate::app::desk::Desk;
+use crate::app::panels::properties::offer_measures;
+use crate::drawing::layout::Direction;
+use crate::model::Kind;
+use egui::{Button, Ui};
+
+pub fn show(ui: &mut Ui, desk: &mut Desk) {
+    use Command::*;
+    let only = desk.only_selected().and_then(|id| Some((id, desk.net().kind(id)?)));
+    let clipboard = vec![Cut, Copy, Duplicate, Delete];
+    let groups = match only {
+        None if desk.selection.is_empty() => vec![vec![Paste, SelectAll], vec![ZoomToFit, LayOut]],
+        None => vec![
+            [Align, Distribute]
+                .into_iter()
+                .flat_map(|command| [Direction::Row, Direction::Column].map(command))
+                .chain([LayOut, Straighten])
+                .collect(),
+            clipboard,
+        ],
+        Some((_, Kind::Place)) => vec![vec![Rename, AddToken, RemoveToken], clipboard],
+        Some((_, Kind::Transition)) => vec![vec![Rename, Rotate], clipboard],
+        Some((_, Kind::Arc)) => vec![vec![Straighten, Delete]],
+        Some(_) => vec![vec![Rename], clipboard],
+    };
+    if let Some((id, Kind::Place | Kind::Transition)) = only {
+        offer_measures(ui, desk, id);
+        ui.separator();
+    }
+    for (nth, group) in groups.into_iter().enumerate() {
+        if nth > 0 {
+            ui.separator();
+        }
+        group
+            .into_iter()
+            .filter(|command| {
+                ui.add(Button::new(command.title()).shortcut_text(command.shortcut_text(ui.ctx()))).clicked()
+            })
+            .for_each(|command| desk.command(command));
+    }
+}

@@ -1,0 +1,387 @@
+//! What clicks, drags and keys do to the net. A gesture is one undo step, and Escape takes it back.
+
+use super::hit::Hit;
+use super::tool::{Tool, new_delay};
+use super::{Canvas, step};
+use crate::app::desk::Desk;
+use crate::drawing::geometry::GRID;
+use crate::drawing::picture::Rect;
+use crate::model::{Annotation, ArcKind, Family, Id, Kind, Net, Place, Point, Transition, point};
+use egui::{Key, Modifiers, PointerButton, Response};
+use std::collections::BTreeSet;
+
+#[derive(Clone, Debug, Default)]
+pub enum Gesture {
+    #[default]
+    Idle,
+    Panning,
+    /// `grip` is from the pointer to the position of the element that was grabbed.
+    Moving {
+        grabbed: Id,
+        grip: Point,
+        moved: BTreeSet<Id>,
+    },
+    MovingLabel {
+        node: Id,
+        grip: Point,
+    },
+    Bending {
+        arc: Id,
+        bend: usize,
+    },
+    Resizing(Id),
+    Selecting {
+        from: Point,
+        kept: BTreeSet<Id>,
+    },
+    Framing {
+        from: Point,
+    },
+    /// An arc from a node, or from a place yet to be made at `start`. Begun by a click, it goes on until another.
+    Connecting {
+        source: Option<Id>,
+        start: Point,
+        bends: Vec<Point>,
+        kind: ArcKind,
+    },
+}
+
+impl Canvas {
+    pub(super) fn snapped(&self, at: Point) -> Point {
+        at.snapped(if self.snaps { GRID } else { 1.0 })
+    }
+
+    pub(super) fn hit(&self, at: Point, desk: &Desk) -> Hit {
+        Hit::at(at, 5.0 / self.viewport.zoom, desk.net(), &self.geometry, &desk.selection)
+    }
+
+    pub(super) fn follow_pointer(&mut self, response: &Response, desk: &mut Desk) {
+        let (modifiers, origin, holds_space) =
+            response.ctx.input(|input| (input.modifiers, input.pointer.press_origin(), input.key_down(Key::Space)));
+        self.snaps = desk.preferences.snap && !modifiers.alt;
+        let Some(at) = response.interact_pointer_pos().map(|at| self.viewport.to_drawing(at)) else { return };
+        if response.drag_started_by(PointerButton::Primary) && matches!(self.gesture, Gesture::Idle) {
+            let from = origin.map_or(at, |origin| self.viewport.to_drawing(origin));
+            self.gesture = if holds_space { Gesture::Panning } else { self.begin(from, modifiers, desk) };
+        }
+        if response.drag_stopped_by(PointerButton::Primary) {
+            self.drag(at, response, desk);
+            self.end(at, desk);
+        } else if response.dragged_by(PointerButton::Primary) {
+            self.drag(at, response, desk);
+        } else if response.clicked() {
+            // Two quick clicks count as one double click only in one spot.
+            let is_double = response.double_clicked() && self.last_click.distance(at) * self.viewport.zoom < 6.0;
+            self.last_click = at;
+            if is_double { self.double_click(at, desk) } else { self.click(at, modifiers, desk) }
+        } else if response.secondary_clicked() {
+            self.gesture = Gesture::Idle;
+            match self.hit(at, desk).id() {
+                Some(id) if desk.selection.contains(&id) => {}
+                other => desk.select(other),
+            }
+        }
+    }
+
+    fn begin(&mut self, from: Point, modifiers: Modifiers, desk: &mut Desk) -> Gesture {
+        let hit = self.hit(from, desk);
+        let connecting =
+            |kind| Gesture::Connecting { source: hit.node(), start: self.snapped(from), bends: Vec::new(), kind };
+        match (self.tool, hit) {
+            (Tool::Box, _) => Gesture::Framing { from: self.snapped(from) },
+            (Tool::Arc(kind), Hit::Node(_) | Hit::Nothing) => connecting(kind),
+            (Tool::Place | Tool::Transition(_), Hit::Node(_)) => connecting(ArcKind::Normal),
+            (_, Hit::Nothing) => Gesture::Selecting {
+                from,
+                kept: if modifiers.shift || modifiers.command { desk.selection.clone() } else { BTreeSet::new() },
+            },
+            (_, Hit::Node(grabbed) | Hit::Note(grabbed)) => {
+                if !desk.selection.contains(&grabbed) {
+                    desk.select([grabbed]);
+                }
+                // A box takes its contents along.
+                let boxes: Vec<Rect> = self
+                    .geometry
+                    .notes
+                    .iter()
+                    .filter(|note| note.is_box && desk.selection.contains(&note.id))
+                    .map(|note| note.rect)
+                    .collect();
+                let inside = self
+                    .geometry
+                    .nodes
+                    .iter()
+                    .filter(|node| boxes.iter().any(|rect| rect.contains(node.centre)))
+                    .map(|node| node.id);
+                Gesture::Moving {
+                    grabbed,
+                    grip: desk.net().position(grabbed).unwrap_or(from) - from,
+                    moved: desk.selection.iter().copied().chain(inside).collect(),
+                }
+            }
+            (_, Hit::Label(node)) => Gesture::MovingLabel {
+                node,
+                grip: self.geometry.node(node).map_or(from, |node| node.label.rect.centre()) - from,
+            },
+            (_, Hit::Corner(id)) => Gesture::Resizing(id),
+            (_, Hit::Bend(arc, bend)) => {
+                desk.select([arc]);
+                Gesture::Bending { arc, bend }
+            }
+            (_, Hit::Arc(arc)) => {
+                desk.select([arc]);
+                Gesture::Bending {
+                    arc,
+                    bend: desk.document.edit_within(Some(step()), |net| insert_bend(net, arc, from)),
+                }
+            }
+        }
+    }
+
+    /// Lines a point up with a node nearby, or else with the grid, and notes the guides to draw.
+    fn guided(&mut self, at: Point, moving: &BTreeSet<Id>) -> Point {
+        let (reach, visible) = (if self.snaps { 7.0 / self.viewport.zoom } else { 0.0 }, self.viewport.visible());
+        let others = || {
+            self.geometry
+                .nodes
+                .iter()
+                .filter(|node| !moving.contains(&node.id) && visible.contains(node.centre))
+                .map(|node| node.centre)
+        };
+        let nearest = |along: fn(Point) -> f32| {
+            others()
+                .filter(|&other| (along(other) - along(at)).abs() < reach)
+                .min_by(|a, b| a.distance(at).total_cmp(&b.distance(at)))
+        };
+        let (column, row, on_grid) = (nearest(|at| at.x), nearest(|at| at.y), self.snapped(at));
+        let result = point(column.unwrap_or(on_grid).x, row.unwrap_or(on_grid).y);
+        self.guides = column.into_iter().chain(row).map(|other| [other, result]).collect();
+        result
+    }
+
+    fn drag(&mut self, at: Point, response: &Response, desk: &mut Desk) {
+        let mut edit = |change: &dyn Fn(&mut Net)| desk.document.edit_within(Some(step()), change);
+        match self.gesture.clone() {
+            Gesture::Panning => self.viewport.pan(response.drag_delta()),
+            Gesture::Moving { grabbed, grip, moved } => {
+                let target = self.guided(at + grip, &moved);
+                edit(&|net| net.shift(&moved, target - net.position(grabbed).unwrap_or(target)));
+            }
+            Gesture::MovingLabel { node, grip } => edit(&|net| {
+                let offset = net.position(node).map(|centre| (at + grip - centre).snapped(2.0));
+                net.place_mut(node).into_iter().for_each(|place| place.label = offset);
+                net.transition_mut(node).into_iter().for_each(|transition| transition.label = offset);
+            }),
+            Gesture::Bending { arc, bend } => {
+                let target = self.guided(at, &BTreeSet::new());
+                edit(&|net| {
+                    net.arc_mut(arc).and_then(|arc| arc.via.get_mut(bend)).into_iter().for_each(|bend| *bend = target)
+                });
+            }
+            Gesture::Resizing(id) => edit(&|net| {
+                net.annotation_mut(id).into_iter().for_each(|note| {
+                    note.size = Some(self.snapped(at) - note.at)
+                        .map(|size| point(size.x.max(2.0 * GRID), size.y.max(2.0 * GRID)))
+                });
+            }),
+            Gesture::Selecting { from, kept } => {
+                let frame = Rect::holding([from, at]);
+                let nodes = self.geometry.nodes.iter().filter(|node| frame.contains(node.centre)).map(|node| node.id);
+                let notes = self
+                    .geometry
+                    .notes
+                    .iter()
+                    .filter(|note| frame.contains(note.rect.min) && frame.contains(note.rect.max))
+                    .map(|note| note.id);
+                desk.select(kept.into_iter().chain(nodes).chain(notes));
+            }
+            Gesture::Idle | Gesture::Framing { .. } | Gesture::Connecting { .. } => {}
+        }
+    }
+
+    fn end(&mut self, at: Point, desk: &mut Desk) {
+        self.guides.clear();
+        match std::mem::take(&mut self.gesture) {
+            Gesture::Framing { from } => {
+                let frame = Rect::holding([from, self.snapped(at)]);
+                if frame.size().x.min(frame.size().y) >= GRID {
+                    self.add_note(frame.min, Some(frame.size()), desk);
+                }
+            }
+            Gesture::Connecting { source, start, bends, kind } => self.connect(source, start, bends, kind, at, desk),
+            _ => {}
+        }
+    }
+
+    fn click(&mut self, at: Point, modifiers: Modifiers, desk: &mut Desk) {
+        let (hit, spot) = (self.hit(at, desk), self.snapped(at));
+        desk.spotlight = None;
+        match (&mut self.gesture, self.tool, hit) {
+            (Gesture::Connecting { .. }, _, Hit::Node(_)) => self.end(at, desk),
+            (Gesture::Connecting { bends, .. }, ..) => bends.push(spot),
+            (_, Tool::Arc(kind), Hit::Node(source)) => {
+                desk.select([source]);
+                self.gesture = Gesture::Connecting { source: Some(source), start: spot, bends: Vec::new(), kind };
+            }
+            (_, Tool::Place | Tool::Transition(_), Hit::Nothing | Hit::Arc(_) | Hit::Bend(..)) => {
+                let family = if let Tool::Transition(family) = self.tool { Some(family) } else { None };
+                let step = time_step(desk);
+                desk.selection = [desk.document.edit(|net| add_node(net, family, spot, 0, step))].into();
+            }
+            (_, Tool::Note, Hit::Nothing) => self.add_note(spot, None, desk),
+            _ if modifiers.shift || modifiers.command => {
+                desk.selection = &desk.selection ^ &hit.id().into_iter().collect()
+            }
+            _ => desk.select(hit.id()),
+        }
+    }
+
+    fn double_click(&mut self, at: Point, desk: &mut Desk) {
+        let hit = self.hit(at, desk);
+        if let (Gesture::Connecting { bends, .. }, Hit::Nothing) = (&mut self.gesture, hit) {
+            bends.pop();
+            return self.end(at, desk);
+        }
+        self.gesture = Gesture::Idle;
+        match hit {
+            Hit::Bend(arc, bend) => {
+                desk.document.edit(|net| net.arc_mut(arc).into_iter().for_each(|arc| _ = arc.via.remove(bend)))
+            }
+            _ => hit.id().into_iter().for_each(|id| self.edit_in_place(id, desk.net())),
+        }
+    }
+
+    fn add_note(&mut self, at: Point, size: Option<Point>, desk: &mut Desk) {
+        let text = if size.is_some() { "Title" } else { "Note" }.into();
+        let id = desk.document.edit(|net| net.add_annotation(Annotation { text, at, size, ..Annotation::default() }));
+        desk.select([id]);
+        self.tool = Tool::Select;
+        self.edit_in_place(id, desk.net());
+    }
+
+    /// Ends an arc at a point, making whichever nodes it lacks: at its ends, or between two of a kind.
+    fn connect(
+        &mut self,
+        source: Option<Id>,
+        start: Point,
+        bends: Vec<Point>,
+        kind: ArcKind,
+        at: Point,
+        desk: &mut Desk,
+    ) {
+        let (target, end, step, family) = (self.hit(at, desk).node(), self.snapped(at), time_step(desk), self.family);
+        let start = source.and_then(|source| desk.net().position(source)).unwrap_or(start);
+        if (target.is_some() && target == source) || (target.is_none() && start.distance(end) < 2.0 * GRID) {
+            return;
+        }
+        let way = end - bends.last().copied().unwrap_or(start);
+        let rotation = if way.y.abs() > way.x.abs() { 90 } else { 0 };
+        let chosen = desk.document.edit(|net| {
+            let other_kind =
+                |net: &mut Net, than: Id, at: Point| add_node(net, net.place(than).map(|_| family), at, rotation, step);
+            let from = source.unwrap_or_else(|| match target {
+                Some(target) => other_kind(net, target, start),
+                None => add_node(net, None, start, 0, step),
+            });
+            let to = target.unwrap_or_else(|| other_kind(net, from, end));
+            if net.kind(from) == net.kind(to) {
+                let between = start.towards(net.position(to).unwrap_or(end), 0.5).snapped(GRID / 2.0);
+                // The way back between two nodes must not land on the way there.
+                let spots = (0..8u8)
+                    .map(|nth| (between + way.unit().across() * (4.0 * GRID * f32::from(nth))).snapped(GRID / 2.0));
+                let spot = spots
+                    .into_iter()
+                    .find(|spot| self.geometry.nodes.iter().all(|node| node.centre.distance(*spot) > 2.0 * GRID))
+                    .unwrap_or(between);
+                let middle = other_kind(net, from, spot);
+                let is_from_place = net.place(from).is_some();
+                net.connect(from, middle, if is_from_place { kind } else { ArcKind::Normal });
+                net.connect(middle, to, if is_from_place { ArcKind::Normal } else { kind });
+                return middle;
+            }
+            // An inhibitor drawn backwards can only mean one thing.
+            let is_backwards = kind == ArcKind::Inhibitor && net.place(to).is_some();
+            let arc = if is_backwards { net.connect(to, from, kind) } else { net.connect(from, to, kind) };
+            if let Some(arc) = net.arc_mut(arc).filter(|_| !bends.is_empty()) {
+                arc.via = if is_backwards { bends.into_iter().rev().collect() } else { bends };
+            }
+            if target.is_some() { arc } else { to }
+        });
+        desk.select([chosen]);
+    }
+
+    /// Escape, the arrows and the digits, while no field or menu has the keyboard.
+    pub(super) fn follow_keys(&mut self, context: &egui::Context, desk: &mut Desk) {
+        let (is_shifted, pressed) = (context.input(|input| input.modifiers.shift), |key: Key| {
+            context.input_mut(|input| input.count_and_consume_key(Modifiers::NONE, key)) as f32
+        });
+        if pressed(Key::Escape) > 0.0 {
+            self.guides.clear();
+            match std::mem::take(&mut self.gesture) {
+                Gesture::Idle if desk.spotlight.take().is_some() => {}
+                Gesture::Idle if self.tool != Tool::Select => self.tool = Tool::Select,
+                Gesture::Idle => desk.selection.clear(),
+                _ => desk.document.roll_back(step()),
+            }
+        }
+        if desk.selection.is_empty() {
+            return;
+        }
+        let nudge =
+            point(pressed(Key::ArrowRight) - pressed(Key::ArrowLeft), pressed(Key::ArrowDown) - pressed(Key::ArrowUp));
+        if nudge != Point::default() {
+            context.memory_mut(|memory| memory.move_focus(egui::FocusDirection::None));
+            desk.document.edit(|net| net.shift(&desk.selection, nudge * if is_shifted { 1.0 } else { GRID }));
+        }
+        let digits = [
+            Key::Num0,
+            Key::Num1,
+            Key::Num2,
+            Key::Num3,
+            Key::Num4,
+            Key::Num5,
+            Key::Num6,
+            Key::Num7,
+            Key::Num8,
+            Key::Num9,
+        ];
+        if let Some((count, _)) = (0u8..).zip(digits).find(|&(_, key)| pressed(key) > 0.0) {
+            desk.document.edit(|net| {
+                net.places
+                    .iter_mut()
+                    .filter(|place| desk.selection.contains(&place.id))
+                    .for_each(|place| place.tokens = f64::from(count).into())
+            });
+        }
+    }
+}
+
+fn time_step(desk: &Desk) -> Option<f64> {
+    if let crate::model::Time::Discrete { step } = &desk.net().time {
+        Some(desk.document.compiled.names.constant(&step.0).unwrap_or(1.0))
+    } else {
+        None
+    }
+}
+
+/// A transition of this family, or without one a place.
+fn add_node(net: &mut Net, family: Option<Family>, at: Point, rotation: i32, step: Option<f64>) -> Id {
+    match family {
+        None => net.add_place(Place::new(net.free_name(Kind::Place, "P1"), Some(at))),
+        Some(family) => net.add_transition(Transition {
+            rotation,
+            ..Transition::new(net.free_name(Kind::Transition, "T1"), new_delay(family, step), Some(at))
+        }),
+    }
+}
+
+/// Adds a bend in the stretch nearest to a point, and returns its position among the bends.
+fn insert_bend(net: &mut Net, id: Id, at: Point) -> usize {
+    let ends = net.arc(id).and_then(|arc| arc.ends()).and_then(|(from, to)| net.position(from).zip(net.position(to)));
+    let Some(((start, end), arc)) = ends.zip(net.arc_mut(id)) else { return 0 };
+    let corners = [&[start], &arc.via[..], &[end]].concat();
+    let distance = |stretch: &usize| at.distance_to_segment(corners[*stretch], corners[stretch + 1]);
+    let nearest = (0..corners.len() - 1).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(0);
+    arc.via.insert(nearest, at);
+    nearest
+}

@@ -1,0 +1,251 @@
+//! One list of commands gives the menus, the shortcuts and the palette.
+
+use super::canvas::Tool;
+use super::preferences::Theme;
+use super::results::Tab;
+use crate::drawing::layout::Direction;
+use crate::export::Target;
+use egui::{Key, KeyboardShortcut, Modifiers};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Command {
+    New,
+    Open,
+    Gallery,
+    Save,
+    SaveAs,
+    Export(Target),
+    Semicolons,
+    OwnFileChooser,
+    Quit,
+    Undo,
+    Redo,
+    Cut,
+    Copy,
+    Paste,
+    Duplicate,
+    Delete,
+    SelectAll,
+    Rename,
+    Rotate,
+    AddToken,
+    RemoveToken,
+    Straighten,
+    Align(Direction),
+    Distribute(Direction),
+    LayOut,
+    AddParameter,
+    AddMeasure,
+    Find,
+    Use(Tool),
+    ZoomIn,
+    ZoomOut,
+    ZoomToFit,
+    Snap,
+    ResultsOnNet,
+    Theme(Theme),
+    Larger,
+    Smaller,
+    Palette,
+    Analyze,
+    Cancel,
+    Live,
+    CrossCheck,
+    Pin,
+    ExportCsv,
+    Play,
+    Show(Tab),
+    Help,
+}
+
+/// Groups of commands, set apart by lines.
+pub type Menu = (&'static str, Vec<Vec<Command>>);
+
+impl Command {
+    pub fn menus() -> [Menu; 5] {
+        use Command::*;
+        let both = |command: fn(Direction) -> Self| [Direction::Row, Direction::Column].map(command);
+        [
+            (
+                "File",
+                vec![
+                    vec![New, Open, Gallery],
+                    vec![Save, SaveAs],
+                    Target::all().skip(1).map(Export).collect(),
+                    vec![Semicolons, OwnFileChooser],
+                    vec![Quit],
+                ],
+            ),
+            (
+                "Edit",
+                vec![
+                    vec![Undo, Redo],
+                    vec![Cut, Copy, Paste, Duplicate, Delete, SelectAll, Find],
+                    vec![Rename, Rotate, AddToken, RemoveToken, Straighten],
+                    [&both(Align)[..], &both(Distribute), &[LayOut]].concat(),
+                    vec![AddParameter, AddMeasure],
+                ],
+            ),
+            (
+                "View",
+                vec![
+                    vec![ZoomIn, ZoomOut, ZoomToFit],
+                    vec![Snap, ResultsOnNet],
+                    [self::Theme::System, self::Theme::Light, self::Theme::Dark].map(Theme).into(),
+                    vec![Larger, Smaller],
+                    vec![Palette],
+                ],
+            ),
+            (
+                "Analysis",
+                vec![
+                    vec![Analyze, Cancel, Live],
+                    vec![CrossCheck, Pin, ExportCsv],
+                    vec![Play],
+                    Tab::ALL.map(Show).into(),
+                ],
+            ),
+            ("Help", vec![vec![Help]]),
+        ]
+    }
+
+    pub fn all() -> Vec<Self> {
+        Self::menus().into_iter().flat_map(|(_, groups)| groups.concat()).chain(Tool::ALL.map(Self::Use)).collect()
+    }
+
+    pub fn title(self) -> String {
+        let line = |direction| if direction == Direction::Row { "row" } else { "column" };
+        let plain = match self {
+            Self::Export(target) => return format!("Export as {}…", target.title()),
+            Self::Align(direction) => return format!("Align in a {}", line(direction)),
+            Self::Distribute(direction) => return format!("Distribute along the {}", line(direction)),
+            Self::Use(tool) => return format!("{} tool", tool.title()),
+            Self::Theme(theme) => return format!("{theme:?} theme"),
+            Self::Show(tab) => return format!("Show {}", tab.title().to_lowercase()),
+            Self::New => "New",
+            Self::Open => "Open…",
+            Self::Gallery => "Examples and recent files",
+            Self::Save => "Save",
+            Self::SaveAs => "Save as…",
+            Self::Semicolons => "CSV with semicolons and decimal commas",
+            Self::OwnFileChooser => "Use the built-in file chooser",
+            Self::Quit => "Quit",
+            Self::Undo => "Undo",
+            Self::Redo => "Redo",
+            Self::Cut => "Cut",
+            Self::Copy => "Copy",
+            Self::Paste => "Paste",
+            Self::Duplicate => "Duplicate",
+            Self::Delete => "Delete",
+            Self::SelectAll => "Select all",
+            Self::Rename => "Rename",
+            Self::Rotate => "Rotate",
+            Self::AddToken => "Add a token",
+            Self::RemoveToken => "Remove a token",
+            Self::Straighten => "Straighten arcs and reset labels",
+            Self::LayOut => "Lay out again",
+            Self::AddParameter => "Add a parameter",
+            Self::AddMeasure => "Add a measure",
+            Self::Find => "Find by name…",
+            Self::ZoomIn => "Zoom in",
+            Self::ZoomOut => "Zoom out",
+            Self::ZoomToFit => "Zoom to fit",
+            Self::Snap => "Snap to the grid",
+            Self::ResultsOnNet => "Show results on the net",
+            Self::Larger => "Larger interface",
+            Self::Smaller => "Smaller interface",
+            Self::Palette => "Command palette…",
+            Self::Analyze => "Analyze",
+            Self::Cancel => "Cancel the analysis",
+            Self::Live => "Live: solve again after each edit",
+            Self::CrossCheck => "Cross-check by simulation",
+            Self::Pin => "Pin the result",
+            Self::ExportCsv => "Export the result as CSV…",
+            Self::Play => "Play the token game",
+            Self::Help => "Manual",
+        };
+        plain.into()
+    }
+
+    pub fn shortcut(self) -> Option<KeyboardShortcut> {
+        const SHIFTED: Modifiers = Modifiers::COMMAND.plus(Modifiers::SHIFT);
+        let (modifiers, key) = match self {
+            Self::New => (Modifiers::COMMAND, Key::N),
+            Self::Open => (Modifiers::COMMAND, Key::O),
+            Self::Gallery => (SHIFTED, Key::O),
+            Self::Save => (Modifiers::COMMAND, Key::S),
+            Self::SaveAs => (SHIFTED, Key::S),
+            Self::Quit => (Modifiers::COMMAND, Key::Q),
+            Self::Undo => (Modifiers::COMMAND, Key::Z),
+            Self::Redo => (SHIFTED, Key::Z),
+            Self::Cut => (Modifiers::COMMAND, Key::X),
+            Self::Copy => (Modifiers::COMMAND, Key::C),
+            Self::Paste => (Modifiers::COMMAND, Key::V),
+            Self::Duplicate => (Modifiers::COMMAND, Key::D),
+            Self::Delete => (Modifiers::NONE, Key::Delete),
+            Self::SelectAll => (Modifiers::COMMAND, Key::A),
+            Self::Rename => (Modifiers::NONE, Key::F2),
+            Self::Rotate => (Modifiers::NONE, Key::R),
+            Self::AddToken => (Modifiers::NONE, Key::Plus),
+            Self::RemoveToken => (Modifiers::NONE, Key::Minus),
+            Self::LayOut => (Modifiers::COMMAND, Key::L),
+            Self::Find => (Modifiers::COMMAND, Key::F),
+            Self::Use(tool) => (Modifiers::NONE, tool.key()),
+            Self::ZoomIn => (Modifiers::COMMAND, Key::Plus),
+            Self::ZoomOut => (Modifiers::COMMAND, Key::Minus),
+            Self::ZoomToFit => (Modifiers::NONE, Key::F),
+            Self::Palette => (Modifiers::COMMAND, Key::K),
+            Self::Analyze => (Modifiers::NONE, Key::F5),
+            Self::Cancel => (Modifiers::SHIFT, Key::F5),
+            Self::ExportCsv => (Modifiers::COMMAND, Key::E),
+            Self::Play => (Modifiers::NONE, Key::F6),
+            Self::Show(tab) => (
+                Modifiers::COMMAND,
+                [Key::Num1, Key::Num2, Key::Num3, Key::Num4, Key::Num5, Key::Num6, Key::Num7][tab as usize],
+            ),
+            Self::Help => (Modifiers::NONE, Key::F1),
+            _ => return None,
+        };
+        Some(KeyboardShortcut::new(modifiers, key))
+    }
+
+    pub fn shortcut_text(self, context: &egui::Context) -> String {
+        self.shortcut().map(|shortcut| context.format_shortcut(&shortcut)).unwrap_or_default()
+    }
+
+    /// The title, with the shortcut if there is one.
+    pub fn tooltip(self, context: &egui::Context) -> String {
+        self.shortcut().map_or_else(
+            || self.title(),
+            |shortcut| format!("{}  ({})", self.title(), context.format_shortcut(&shortcut)),
+        )
+    }
+
+    /// The commands whose keys were pressed. While a field has the keyboard, it keeps the keys that it needs.
+    pub fn pressed(context: &egui::Context) -> Vec<Self> {
+        let is_typing = context.text_edit_focused();
+        let others = [
+            (Self::Redo, Modifiers::COMMAND, Key::Y),
+            (Self::Delete, Modifiers::NONE, Key::Backspace),
+            (Self::AddToken, Modifiers::NONE, Key::Equals),
+            (Self::ZoomIn, Modifiers::COMMAND, Key::Equals),
+            (Self::Analyze, Modifiers::COMMAND, Key::Enter),
+        ];
+        let mut bound: Vec<_> =
+            Self::all().into_iter().filter_map(|command| Some((command, command.shortcut()?))).collect();
+        bound.extend(others.map(|(command, modifiers, key)| (command, KeyboardShortcut::new(modifiers, key))));
+        // A shortcut also matches with Shift held, so those that need it go first.
+        bound.sort_by_key(|(_, shortcut)| !shortcut.modifiers.shift);
+        bound.retain(|(command, shortcut)| {
+            let is_text_key = *command == Self::SelectAll
+                || (shortcut.modifiers.is_none() && !matches!(shortcut.logical_key, Key::F1 | Key::F5 | Key::F6));
+            // The clipboard's keys arrive as events of their own.
+            !matches!(command, Self::Cut | Self::Copy | Self::Paste) && !(is_typing && is_text_key)
+        });
+        bound
+            .into_iter()
+            .filter(|(_, shortcut)| context.input_mut(|input| input.consume_shortcut(shortcut)))
+            .map(|(command, _)| command)
+            .collect()
+    }
+}

@@ -1,0 +1,144 @@
+//! What every part of the window shares, and the requests that they leave for the rest.
+
+use super::command::Command;
+use super::document::Document;
+use super::preferences::Preferences;
+use crate::formats::csv::{self, Cell};
+use crate::formats::{Written, files};
+use crate::model::{Id, Net};
+use crate::structure::Sequence;
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+pub struct Desk {
+    pub document: Document,
+    pub selection: BTreeSet<Id>,
+    /// Elements and a marking that a result points at.
+    pub spotlight: Option<Spotlight>,
+    pub preferences: Preferences,
+    pub intents: Vec<Intent>,
+    /// An element whose faulty field is to get the keyboard.
+    pub wants_focus: Option<Id>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Spotlight {
+    pub elements: Vec<Id>,
+    pub marking: Option<Vec<u32>>,
+    /// The net that the marking belongs to.
+    pub fingerprint: u64,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Source {
+    Blank,
+    /// With a page, for a file of several nets.
+    File(PathBuf, Option<String>),
+    Example(&'static str),
+}
+
+pub enum Intent {
+    Command(Command),
+    Open(Source),
+    Export(Export),
+    /// Brings elements into view.
+    Reveal(Vec<Id>),
+    /// Plays firings in the token game.
+    Replay(Sequence),
+    /// Plays a shortest way to a marking.
+    ReplayTo(Vec<u32>),
+    Toast(String),
+}
+
+/// Writes to a path, and gives the notices.
+pub type Writer = Box<dyn FnOnce(&Path) -> Result<Vec<String>, String> + Send>;
+
+/// A file that will be made, off the window's thread, once it has a name.
+pub struct Export {
+    /// Added to the document's name.
+    pub suffix: &'static str,
+    pub extension: &'static str,
+    pub write: Writer,
+}
+
+impl Export {
+    pub fn new(
+        suffix: &'static str,
+        extension: &'static str,
+        make: impl FnOnce() -> Result<Written, String> + Send + 'static,
+    ) -> Self {
+        Self {
+            suffix,
+            extension,
+            write: Box::new(|path| {
+                make().and_then(|written| files::save(path, &written.bytes).map(|()| written.notices))
+            }),
+        }
+    }
+}
+
+impl Desk {
+    pub fn new(preferences: Preferences) -> Self {
+        Self {
+            document: Document::new(Net::default()),
+            selection: BTreeSet::new(),
+            spotlight: None,
+            preferences,
+            intents: Vec::new(),
+            wants_focus: None,
+        }
+    }
+
+    pub fn net(&self) -> &Net {
+        self.document.net()
+    }
+
+    pub fn command(&mut self, command: Command) {
+        self.intents.push(Intent::Command(command));
+    }
+
+    /// An edit from a panel: all typing in a field, or one drag of a slider, is one undo step.
+    pub fn edit_from(&mut self, ui: &egui::Ui, change: impl FnOnce(&mut Net)) {
+        let typing = ui.memory(|memory| memory.focused()).filter(|_| ui.ctx().text_edit_focused());
+        self.document.edit_within(ui.ctx().dragged_id().or(typing), change);
+    }
+
+    pub fn select(&mut self, ids: impl IntoIterator<Item = Id>) {
+        self.selection = ids.into_iter().collect();
+    }
+
+    /// Selects an element, brings it into view, and puts the keyboard in its faulty field.
+    pub fn lead_to(&mut self, id: Id) {
+        self.select([id]);
+        self.wants_focus = Some(id);
+        self.intents.push(Intent::Reveal(vec![id]));
+    }
+
+    pub fn only_selected(&self) -> Option<Id> {
+        self.selection.first().copied().filter(|_| self.selection.len() == 1)
+    }
+
+    pub fn point_at(&mut self, elements: Vec<Id>, marking: Option<Vec<u32>>) {
+        self.intents.push(Intent::Reveal(elements.clone()));
+        self.spotlight = Some(Spotlight { elements, marking, fingerprint: self.document.fingerprint });
+    }
+
+    /// `write` is given the means to turn rows into the bytes of the style that the user prefers.
+    pub fn export_csv(
+        &mut self,
+        suffix: &'static str,
+        write: impl FnOnce(
+            &dyn Fn(&mut dyn Iterator<Item = Vec<Cell>>) -> Result<Vec<u8>, String>,
+        ) -> Result<Vec<u8>, String>
+        + Send
+        + 'static,
+    ) {
+        let style = self.preferences.csv;
+        let make = move || write(&|rows| csv::bytes(style, rows)).map(|bytes| Written { bytes, notices: Vec::new() });
+        self.intents.push(Intent::Export(Export::new(suffix, "csv", make)));
+    }
+
+    pub fn export_rows(&mut self, suffix: &'static str, rows: Vec<Vec<Cell>>) {
+        self.export_csv(suffix, |bytes| bytes(&mut rows.into_iter()));
+    }
+}

@@ -1,0 +1,37 @@
+//! The glyphs of the icon font, a subset of Phosphor.
+
+pub const FONT: &[u8] = include_bytes!("../../assets/fonts/Phosphor.ttf");
+
+pub const ANALYZE: &str = "\u{e2de}";
+pub const BACK: &str = "\u{e5a4}";
+pub const BOX: &str = "\u{e6ce}";
+pub const CLOSE: &str = "\u{e4f6}";
+pub const COLLAPSE: &str = "\u{e136}";
+pub const DELETE: &str = "\u{e4a6}";
+pub const DICE: &str = "\u{e1ee}";
+pub const ERROR: &str = "\u{e4e2}";
+pub const EXPAND: &str = "\u{e13c}";
+pub const EXPORT: &str = "\u{eaf0}";
+pub const FILE: &str = "\u{e230}";
+pub const FIT: &str = "\u{e1d0}";
+pub const FOLDER: &str = "\u{e24a}";
+pub const GOOD: &str = "\u{e184}";
+pub const HELP: &str = "\u{e0e6}";
+pub const INFO: &str = "\u{e2ce}";
+pub const MINUS: &str = "\u{e32a}";
+pub const NOTE: &str = "\u{e48a}";
+pub const PAUSE: &str = "\u{e39e}";
+pub const PIN: &str = "\u{e3e2}";
+pub const PLAY: &str = "\u{e3d0}";
+pub const PLUS: &str = "\u{e3d4}";
+pub const REDO: &str = "\u{e08c}";
+pub const RESTART: &str = "\u{e038}";
+pub const SEARCH: &str = "\u{e30c}";
+pub const SELECT: &str = "\u{e1dc}";
+pub const SETTINGS: &str = "\u{e434}";
+pub const STEP: &str = "\u{e5a6}";
+pub const STOP: &str = "\u{e46c}";
+pub const UNDO: &str = "\u{e08a}";
+pub const UNKNOWN: &str = "\u{e3e8}";
+pub const UP: &str = "\u{e08e}";
+pub const WARNING: &str = "\u{e4e0}";

@@ -1,0 +1,300 @@
+//! Every field of the selected element, or of the net when nothing is selected.
+
+use super::{Form, delay, memory, relations};
+use crate::app::command::Command;
+use crate::app::desk::{Desk, Intent};
+use crate::app::expression_field::ExpressionField;
+use crate::app::{icons, theme, widgets};
+use crate::drawing::layout::Direction;
+use crate::expr::{quoted, rounded_text};
+use crate::model::{
+    Annotation, Arc, ArcKind, Id, Kind, Measure, Net, Parameter, Place, Servers, Severity, Time, Transition, Value,
+};
+use egui::{Align, Layout, ScrollArea, TextEdit, Ui};
+
+pub fn show(ui: &mut Ui, desk: &mut Desk) {
+    let (net, compiled, id) = (desk.document.net().clone(), desk.document.compiled.clone(), desk.only_selected());
+    let form = Form::new(&net, &compiled, id, desk.wants_focus.take().is_some());
+    ScrollArea::vertical().id_salt(id).auto_shrink(false).show(ui, |ui| {
+        ui.push_id(id, |ui| match id.and_then(|id| Some((id, net.kind(id)?))) {
+            Some((id, kind)) => element(ui, desk, &form, id, kind),
+            None if desk.selection.is_empty() => whole_net(ui, desk, &form),
+            None => several(ui, desk),
+        });
+    });
+}
+
+/// Shows the fields of a copy of an element, and stores the copy if they changed it.
+fn edited<T: Clone + PartialEq>(
+    ui: &mut Ui,
+    desk: &mut Desk,
+    old: Option<&T>,
+    store: impl FnOnce(&mut Net) -> Option<&mut T>,
+    fields: impl FnOnce(&mut Ui, &mut T),
+) {
+    let Some(mut copy) = old.cloned() else { return };
+    fields(ui, &mut copy);
+    if Some(&copy) != old {
+        desk.edit_from(ui, |net| store(net).into_iter().for_each(|stored| stored.clone_from(&copy)));
+    }
+}
+
+fn element(ui: &mut Ui, desk: &mut Desk, form: &Form, id: Id, kind: Kind) {
+    let net = form.net;
+    ui.horizontal(|ui| {
+        ui.heading(kind.noun()[..1].to_uppercase() + &kind.noun()[1..]);
+        if ui
+            .with_layout(Layout::right_to_left(Align::Center), |ui| {
+                widgets::icon_button(ui, icons::DELETE, &Command::Delete.tooltip(ui.ctx()))
+            })
+            .inner
+            .clicked()
+        {
+            desk.command(Command::Delete);
+        }
+    });
+    let mut new_name = None;
+    if let Some(name) = net.name_of(id) {
+        let accept = |text: &str| Net::clone(net).rename(id, text).map(|()| new_name = Some(text.to_string()));
+        let field = widgets::row(ui, "Name", |ui| widgets::entry(ui, "Name", "", f32::INFINITY, name, accept));
+        if form.problems().all(|problem| problem.source.is_none()) && form.wants_focus.take() {
+            widgets::focus_and_select(&field, name);
+        }
+    }
+    for problem in form.problems().filter(|problem| problem.source.is_none()) {
+        let text = problem.message.strip_prefix(&format!("{}: ", net.describe(id))).unwrap_or(&problem.message);
+        if problem.severity == Severity::Error {
+            widgets::complaint(ui, text)
+        } else {
+            widgets::remark(ui, widgets::sentence(text))
+        }
+    }
+    match kind {
+        Kind::Place => edited(ui, desk, net.place(id), |net| net.place_mut(id), |ui, it| place(ui, form, it)),
+        Kind::Transition => {
+            edited(ui, desk, net.transition(id), |net| net.transition_mut(id), |ui, it| transition(ui, form, it))
+        }
+        Kind::Arc => edited(ui, desk, net.arc(id), |net| net.arc_mut(id), |ui, it| arc(ui, form, it)),
+        Kind::Parameter => {
+            edited(ui, desk, net.parameter(id), |net| net.parameter_mut(id), |ui, it| parameter(ui, form, it))
+        }
+        Kind::Measure => edited(ui, desk, net.measure(id), |net| net.measure_mut(id), |ui, it| measure(ui, form, it)),
+        Kind::Annotation => edited(ui, desk, net.annotation(id), |net| net.annotation_mut(id), note),
+    }
+    if let Some(name) = new_name {
+        // It was tried on a copy above.
+        desk.document.edit(|net| net.rename(id, &name).ok());
+    }
+    if matches!(kind, Kind::Place | Kind::Transition) {
+        ui.add_space(4.0);
+        ui.menu_button(format!("{} Add a measure of it", icons::PLUS), |ui| offer_measures(ui, desk, id));
+    }
+}
+
+/// Buttons that add the usual measures of a place or a transition.
+pub fn offer_measures(ui: &mut Ui, desk: &mut Desk, id: Id) {
+    let Some(name) = desk.net().name_of(id).map(String::from) else { return };
+    let spelt = quoted(&name);
+    let offers = match desk.net().kind(id) {
+        Some(Kind::Place) => vec![
+            ("Measure its mean tokens", format!("mean {name}"), format!("E(#{spelt})")),
+            ("Measure the probability that it is empty", format!("{name} empty"), format!("P(#{spelt} == 0)")),
+            ("Measure the probability that it is not empty", format!("{name} not empty"), format!("P(#{spelt} > 0)")),
+        ],
+        _ => vec![("Measure its throughput", format!("{name} throughput"), format!("X({spelt})"))],
+    };
+    for (_, name, value) in
+        offers.into_iter().filter(|(title, _, value)| ui.button(*title).on_hover_text(value).clicked())
+    {
+        desk.intents.push(Intent::Toast(format!("Added the measure {value}")));
+        desk.document.edit(|net| net.add_measure(Measure::new(net.free_name(Kind::Measure, &name), Value(value))));
+    }
+}
+
+fn place(ui: &mut Ui, form: &Form, place: &mut Place) {
+    form.value(ui, "Tokens", &mut place.tokens);
+    form.optional(ui, "Capacity", "no limit", &mut place.capacity);
+}
+
+fn transition(ui: &mut Ui, form: &Form, transition: &mut Transition) {
+    delay::show(ui, form, &mut transition.delay);
+    let is_immediate = transition.is_immediate();
+    if !is_immediate {
+        ui.separator();
+        memory::show(ui, &mut transition.memory);
+        servers(ui, form, &mut transition.servers);
+    }
+    form.optional(ui, "Guard", "always", &mut transition.guard);
+    let ties = |ui: &mut Ui, transition: &mut Transition| {
+        form.optional(ui, "Priority", if is_immediate { "1" } else { "0" }, &mut transition.priority);
+        form.value(ui, "Weight", &mut transition.weight);
+    };
+    if is_immediate {
+        ties(ui, transition);
+    }
+    let is_used = !transition.fires_before.is_empty()
+        || !transition.disables.is_empty()
+        || !transition.memory_after.is_empty()
+        || transition.weight_class.is_some();
+    let has_own_ties = !is_immediate && (transition.priority.is_some() || !transition.weight.is_one());
+    egui::CollapsingHeader::new("Ties and other transitions")
+        .default_open(is_used || has_own_ties || form.net.is_discrete())
+        .show_unindented(ui, |ui| {
+            if !is_immediate {
+                ties(ui, transition);
+            }
+            relations::show(ui, form.net, transition);
+        });
+    widgets::row(ui, "Rotation", |ui| {
+        widgets::choice(
+            ui,
+            "Rotation",
+            70.0,
+            &mut transition.rotation,
+            [0, 45, 90, 135].map(|degrees| (degrees, format!("{degrees}°"))),
+        )
+    });
+}
+
+fn servers(ui: &mut Ui, form: &Form, servers: &mut Servers) {
+    let mut is_infinite = *servers == Servers::Infinite;
+    widgets::row(ui, "Servers", |ui| {
+        if let Servers::Finite(count) = servers {
+            form.field("Servers", &count.0).show(ui, &mut count.0);
+        }
+        if ui
+            .checkbox(&mut is_infinite, "Infinite")
+            .on_hover_text("One server for each time that the inputs allow a firing")
+            .changed()
+        {
+            *servers = if is_infinite { Servers::Infinite } else { Servers::default() };
+        }
+    });
+}
+
+fn arc(ui: &mut Ui, form: &Form, arc: &mut Arc) {
+    ui.label(format!("From {} to {}", form.net.end_name(&arc.from), form.net.end_name(&arc.to)));
+    form.value(ui, "Multiplicity", &mut arc.multiplicity);
+    if arc.kind == ArcKind::Inhibitor || arc.from.node().is_some_and(|from| form.net.place(from).is_some()) {
+        widgets::row(ui, "Kind", |ui| {
+            widgets::choice(
+                ui,
+                "Kind",
+                ui.available_width(),
+                &mut arc.kind,
+                [(ArcKind::Normal, "Normal".into()), (ArcKind::Inhibitor, "Inhibitor".into())],
+            )
+        });
+    }
+    if arc.kind == ArcKind::Inhibitor {
+        widgets::remark(ui, "The transition is enabled only while the place has fewer tokens than the multiplicity.");
+    }
+    if ui.button("Reverse").clicked() {
+        std::mem::swap(&mut arc.from, &mut arc.to);
+        arc.via.reverse();
+        arc.kind = ArcKind::Normal;
+    }
+}
+
+fn parameter(ui: &mut Ui, form: &Form, parameter: &mut Parameter) {
+    form.value(ui, "Value", &mut parameter.value);
+    if let Some(number) = form.constant(&parameter.value).filter(|_| parameter.value.literal().is_none()) {
+        widgets::row(ui, "", |ui| widgets::remark(ui, format!("comes to {}", rounded_text(number, 6))));
+    }
+    let shown = parameter.range.clone().unwrap_or_else(|| {
+        super::lists::range_of(form, parameter, false).map(|end| Value(rounded_text(end, 3))).into()
+    });
+    let mut ends = shown.clone();
+    form.value(ui, "Slider from", &mut ends.0);
+    form.value(ui, "Slider to", &mut ends.1);
+    if ends != shown {
+        parameter.range = Some(ends);
+    }
+}
+
+fn measure(ui: &mut Ui, form: &Form, measure: &mut Measure) {
+    ui.weak("Expression");
+    ExpressionField { hint: "E(#Queue) / X(serve)", ..form.field("Expression", &measure.value.0) }
+        .show(ui, &mut measure.value.0);
+    ui.add_space(4.0);
+    egui::Grid::new("terms").min_row_height(16.0).show(ui, |ui| {
+        for (term, meaning) in [
+            ("P(#Up > 0)", "probability"),
+            ("E(#Queue)", "mean"),
+            ("X(serve)", "firings a unit of time"),
+            ("X(serve, cost)", "each firing weighted"),
+        ] {
+            ui.label(egui::RichText::new(term).monospace());
+            widgets::remark(ui, meaning);
+            ui.end_row();
+        }
+    });
+}
+
+fn paragraph(ui: &mut Ui, label: &str, text: &mut String) {
+    widgets::name(
+        &ui.add(TextEdit::multiline(text).hint_text(label).desired_width(f32::INFINITY).desired_rows(4).margin(5)),
+        label,
+    );
+}
+
+fn note(ui: &mut Ui, note: &mut Annotation) {
+    paragraph(ui, "Text", &mut note.text);
+}
+
+fn several(ui: &mut Ui, desk: &mut Desk) {
+    ui.heading(format!("{} elements", desk.selection.len()));
+    let arrangements = [Command::Align, Command::Distribute]
+        .into_iter()
+        .flat_map(|command| [Direction::Row, Direction::Column].map(command));
+    ui.with_layout(Layout::top_down_justified(Align::Min), |ui| {
+        let commands = arrangements.chain([Command::LayOut, Command::Straighten, Command::Duplicate, Command::Delete]);
+        commands.filter(|command| ui.button(command.title()).clicked()).for_each(|command| desk.command(command));
+    });
+}
+
+fn whole_net(ui: &mut Ui, desk: &mut Desk, form: &Form) {
+    let net = form.net;
+    let (mut name, mut notes, mut time) = (net.name.clone(), net.notes.clone(), net.time.clone());
+    ui.heading("Net");
+    widgets::name(
+        &ui.add(
+            TextEdit::singleline(&mut name)
+                .hint_text("Title")
+                .desired_width(f32::INFINITY)
+                .margin(egui::vec2(5.0, 3.0)),
+        ),
+        "Title",
+    );
+    paragraph(ui, "What the net shows", &mut notes);
+    let mut is_discrete = net.is_discrete();
+    if widgets::row(ui, "Time", |ui| {
+        widgets::choice(
+            ui,
+            "Time",
+            ui.available_width(),
+            &mut is_discrete,
+            [(false, "Continuous".into()), (true, "Discrete".into())],
+        )
+    }) {
+        time = if is_discrete { Time::Discrete { step: Value::one() } } else { Time::Continuous };
+    }
+    if let Time::Discrete { step } = &mut time {
+        form.value(ui, "Step", step);
+    }
+    if (&name, &notes, &time) != (&net.name, &net.notes, &net.time) {
+        desk.edit_from(ui, |net| (net.name, net.notes, net.time) = (name, notes, time));
+    }
+    ui.add_space(6.0);
+    ui.label(
+        egui::RichText::new(format!(
+            "Places {} · transitions {} · arcs {}",
+            net.places.len(),
+            net.transitions.len(),
+            net.arcs.len()
+        ))
+        .small()
+        .color(theme::colour(theme::palette(ui).muted)),
+    );
+    widgets::remark(ui, "Select an element to edit it here.");
+}

@@ -1,0 +1,203 @@
+//! The transient and passage tabs.
+
+use super::header::with_settings;
+use super::pins::{Kept, qualified};
+use super::studies::Solved;
+use super::{Results, Tab, notes, plot};
+use crate::analysis::{Query, Table};
+use crate::app::command::Command;
+use crate::app::desk::Desk;
+use crate::app::expression_field::ExpressionField;
+use crate::app::widgets;
+use crate::drawing::chart::{Chart, Content, Scale, Series};
+use crate::expr::{quoted, rounded_text};
+use crate::model::{Method, Over, Settings};
+use egui::containers::menu::{MenuButton, MenuConfig};
+use egui::{Slider, Ui};
+
+const MOST_MEASURES: usize = 21;
+
+impl Results {
+    pub(super) fn curves_tab(&mut self, ui: &mut Ui, desk: &mut Desk) {
+        let last = self.studies.solved(self.tab).value();
+        let end = last.as_ref().and_then(|solved| solved.report.curve.as_ref()?.times.last().copied());
+        let asks = with_settings(ui, desk, |ui, desk, settings| {
+            let controls = |ui: &mut Ui| {
+                let asks = self.tab == Tab::Passage && target_field(ui, desk, settings);
+                ui.weak("Until");
+                let until = if self.tab == Tab::Passage { &mut settings.passage_until } else { &mut settings.until };
+                let is_moved = widgets::number(
+                    ui,
+                    "Until",
+                    &end.map_or("auto".into(), |end| rounded_text(end, 4)),
+                    until,
+                    widgets::positive,
+                );
+                self.plot_epoch += u64::from(is_moved);
+                if self.tab == Tab::Transient {
+                    transient_controls(ui, settings, last.as_ref().and_then(|solved| solved.report.curve.as_ref()));
+                }
+                ui.checkbox(&mut self.is_logarithmic, "Log scale");
+                asks || is_moved
+            };
+            ui.horizontal(controls).inner
+        });
+        if asks {
+            desk.command(Command::Analyze);
+        }
+        let target = &desk.net().analysis.target;
+        if self.tab == Tab::Passage && target.trim().is_empty() {
+            return notes::placeholder(ui, "How long until a condition first holds? Type one above, and press Enter.");
+        }
+        let Some(solved) = self.solved_with_notes(ui, desk) else { return };
+        if let Some(summary) = solved.report.summary.as_ref() {
+            ui.horizontal(|ui| {
+                for (caption, estimate) in ["Chance of ever reaching it", "Mean time"].into_iter().zip(&summary.rows[0])
+                {
+                    ui.weak(caption);
+                    widgets::estimate(ui, *estimate);
+                    ui.add_space(12.0);
+                }
+            });
+        }
+        let marker = solved.report.curve.as_ref().filter(|_| self.tab == Tab::Transient).and_then(|curve| {
+            egui::Panel::bottom("time")
+                .frame(egui::Frame::NONE)
+                .show_separator_line(false)
+                .show(ui, |ui| ui.horizontal(|ui| self.time_slider(ui, "On the net at time", curve)));
+            self.time.map(|_| curve.times[self.row_at_time(curve)])
+        });
+        self.curves(&solved, desk)
+            .into_iter()
+            .for_each(|chart| plot::show(ui, (self.plot_epoch, &chart.y.title), &chart, marker));
+    }
+
+    pub(super) fn time_slider(&mut self, ui: &mut Ui, caption: &str, curve: &Table) {
+        let (Some(&end), Some(mut time)) = (curve.times.last(), curve.times.get(self.row_at_time(curve)).copied())
+        else {
+            return;
+        };
+        ui.weak(caption);
+        ui.add_sized([44.0, 18.0], egui::Label::new(rounded_text(time, 4)));
+        (ui.spacing_mut().slider_width, ui.spacing_mut().slider_rail_height) =
+            ((ui.available_width() - 200.0).max(100.0), 4.0);
+        let slider = ui.add(Slider::new(&mut time, 0.0..=end).step_by(end / 200.0).show_value(false));
+        widgets::name(&slider, "Time");
+        if slider.changed() {
+            self.time = Some(time * (1.0 - 1e-9));
+        }
+    }
+
+    pub(super) fn curves(&self, solved: &Solved, desk: &Desk) -> Option<Chart> {
+        let (curve, hidden) = (solved.report.curve.as_ref()?, &desk.net().analysis.hidden);
+        let shown: Vec<&String> = curve
+            .names
+            .iter()
+            .filter(|name| self.tab == Tab::Passage || !hidden.contains(name))
+            .take(MOST_MEASURES)
+            .collect();
+        let (pins, present) = self.pinned(&solved.net);
+        let mut series = Vec::new();
+        // One measure gets a colour for each run. Several keep their colours, and the other runs are dashed.
+        let mut add = |table: &Table, run: &str, run_number: usize, is_dashed: bool| {
+            for (colour, name) in shown.iter().enumerate() {
+                let Some(column) = table.names.iter().position(|other| other == *name) else { continue };
+                let points = table.times.iter().zip(&table.rows).map(|(&time, row)| (time, row[column])).collect();
+                let has_band = matches!(table.method, Method::Simulate | Method::Renewal)
+                    || (!table.meets_tolerance() && !table.size.is_empty());
+                series.push(Series {
+                    name: qualified(name, run),
+                    colour: colour
+                        + shown.len() * if shown.len() == 1 { run_number } else { run_number.saturating_sub(1) },
+                    is_dashed,
+                    has_band,
+                    points,
+                });
+            }
+        };
+        add(curve, &present, 0, false);
+        solved
+            .companion
+            .iter()
+            .for_each(|(name, table)| add(table, name, usize::from(curve.method == Method::Renewal), true));
+        for (nth, (name, pin)) in pins.iter().enumerate() {
+            if let Kept::Solved(pinned) = &pin.kept {
+                pinned.report.curve.iter().for_each(|table| add(table, name, nth + 1, shown.len() > 1));
+            }
+        }
+        self.simulated(desk).iter().flat_map(|report| &report.curve).for_each(|table| add(table, "simulated", 0, true));
+        let subject = if let [only] = shown[..] { only.as_str() } else { "value" };
+        let title = match solved.request.query {
+            Query::Transient(_, Over::Accumulated) => format!("accumulated {subject}"),
+            Query::Transient(_, Over::Averaged) => format!("averaged {subject}"),
+            Query::Passage(..) => "chance of having reached it".into(),
+            _ => subject.into(),
+        };
+        Some(Chart {
+            x: Scale::titled("time"),
+            y: Scale { title, is_logarithmic: self.is_logarithmic },
+            content: Content::Curves(series),
+        })
+    }
+}
+
+/// Returns whether a valid condition was entered. Half-typed ones stay out of the document.
+fn target_field(ui: &mut Ui, desk: &Desk, settings: &mut Settings) -> bool {
+    let id = ui.make_persistent_id("target draft");
+    let mut text = ui
+        .data(|data| data.get_temp::<(String, String)>(id))
+        .filter(|(base, _)| *base == settings.target)
+        .map_or_else(|| settings.target.clone(), |(_, draft)| draft);
+    let fault = desk.document.compiled.names.formula(&text).err().filter(|_| !text.trim().is_empty());
+    let hint = desk.net().places.first().map(|place| format!("#{} == 0", quoted(&place.name))).unwrap_or_default();
+    ui.weak("Target");
+    let field = ExpressionField {
+        hint: &hint,
+        width: 230.0,
+        explains: false,
+        ..ExpressionField::new("Target", desk.net(), fault.as_ref())
+    }
+    .show(ui, &mut text);
+    let is_entered = field.lost_focus() && fault.is_none();
+    if is_entered {
+        settings.target.clone_from(&text);
+    }
+    fault
+        .iter()
+        .filter(|_| !field.has_focus())
+        .for_each(|fault| _ = ui.colored_label(ui.visuals().error_fg_color, &fault.message));
+    ui.data_mut(|data| data.insert_temp(id, (settings.target.clone(), text)));
+    is_entered && !settings.target.is_empty()
+}
+
+fn transient_controls(ui: &mut Ui, settings: &mut Settings, last: Option<&Table>) {
+    let ways = [(Over::Instant, "At each time"), (Over::Accumulated, "Accumulated"), (Over::Averaged, "Averaged")];
+    widgets::choice(ui, "Taken", 110.0, &mut settings.over, ways.map(|(over, text)| (over, text.into())));
+    if settings.over == Over::Instant || settings.method == Method::Renewal {
+        ui.checkbox(
+            &mut settings.with_companion,
+            if settings.over == Over::Instant { "With the average" } else { "With the exact curve" },
+        );
+    }
+    let Some(names) = last.map(|table| &table.names).filter(|names| names.len() > 1) else { return };
+    let shown = names.iter().filter(|name| !settings.hidden.contains(name)).count().min(MOST_MEASURES);
+    let stays_open = MenuConfig::new().close_behavior(egui::PopupCloseBehavior::CloseOnClickOutside);
+    MenuButton::new(format!("{shown} of {} measures", names.len())).config(stays_open).ui(ui, |ui| {
+        ui.horizontal(|ui| {
+            if ui.button("All").clicked() {
+                settings.hidden.clear();
+            } else if ui.button("None").clicked() {
+                settings.hidden.clone_from(names);
+            }
+        });
+        egui::ScrollArea::vertical().max_height(260.0).show(ui, |ui| {
+            for name in names {
+                let mut is_shown = !settings.hidden.contains(name);
+                if ui.checkbox(&mut is_shown, name).changed() {
+                    settings.hidden.retain(|other| other != name);
+                    settings.hidden.extend((!is_shown).then(|| name.clone()));
+                }
+            }
+        });
+    });
+}

@@ -1,0 +1,372 @@
+//! The state graph tab: a drawing beside a table of the markings.
+
+use super::studies::{self, key, key_of};
+use super::{Results, Tab, notes};
+use crate::analysis::graph::{MOST_DRAWN, StateGraph, View};
+use crate::analysis::{Context, Occupancy, Query, Times, analyze};
+use crate::app::desk::{Desk, Export, Intent, Spotlight};
+use crate::app::document::hash_of;
+use crate::app::expression_field::ExpressionField;
+use crate::app::paint::Viewport;
+use crate::app::worker::{Key, Link, Slot, Work};
+use crate::app::{theme, widgets};
+use crate::drawing::picture::{Mark, Palette, Picture};
+use crate::drawing::state_graph::{Drawing, Role};
+use crate::export;
+use crate::formats::csv::{self, Cell};
+use crate::formats::figure::Figure;
+use crate::formats::{Written, files, graphs};
+use crate::model::Over;
+use crate::monitor::grouped;
+use egui::{Align, Button, Layout, PointerButton, Sense, Ui};
+use egui_extras::{Column, TableBuilder};
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+#[derive(Default)]
+pub struct GraphTab {
+    view: View,
+    shades_at_time: bool,
+    search: String,
+    sorts_by_probability: bool,
+    /// In a large graph: the markings whose neighbours are drawn.
+    expanded: BTreeSet<usize>,
+    chosen: Option<usize>,
+    /// The graph that those two belong to.
+    owner: Key,
+    wants_reveal: bool,
+    viewport: Viewport,
+    listing: Slot<Listing>,
+    excerpt: Slot<Excerpt>,
+    /// With the excerpt, listing and palette that it shows.
+    picture: Option<(Key, Picture)>,
+}
+
+/// The rows of the table.
+struct Listing {
+    graph: Arc<StateGraph>,
+    order: Vec<u32>,
+    /// Of each node; empty when there are none.
+    probabilities: Vec<f64>,
+    is_filtered: bool,
+}
+
+struct Excerpt {
+    graph: Arc<StateGraph>,
+    nodes: Vec<usize>,
+    drawing: Drawing,
+}
+
+impl Results {
+    pub(super) fn current_graph(&self, desk: &Desk) -> Option<Arc<StateGraph>> {
+        self.studies.graph.current(key(desk, self.graph.view))
+    }
+
+    /// The probabilities to shade by: a key that tells them from others, and their row.
+    fn shading(&mut self, desk: &Desk, context: &egui::Context) -> Option<(Key, Occupancy, usize)> {
+        if !self.graph.shades_at_time {
+            let key = key_of(Tab::Steady, desk);
+            return Some((key, self.studies.steady.current(key)?.report.summary.as_ref()?.occupancy.clone()?, 0));
+        }
+        self.studies.want(Tab::Transient, desk, context);
+        let key = key_of(Tab::Transient, desk);
+        let solved = self.studies.transient.current(key)?;
+        let curve = solved.report.curve.as_ref()?;
+        let row = self.row_at_time(curve);
+        if let Some(occupancy) = &curve.occupancy {
+            return Some((key ^ row as u64, occupancy.clone(), row));
+        }
+        // A curve does not keep every marking of a large net, so that time is solved by itself.
+        let (request, cache) = (
+            studies::request(&desk.net().analysis, Query::Transient(Times::At(vec![curve.times[row]]), Over::Instant)),
+            self.studies.cache.clone(),
+        );
+        self.studies.moment.want(context, key ^ row as u64, || {
+            move |link: &Link<_>| analyze(&solved.net, &request, Context::new(&link.monitor, &cache))
+        });
+        Some((key ^ row as u64, self.studies.moment.current(key ^ row as u64)?.curve.as_ref()?.occupancy.clone()?, 0))
+    }
+
+    pub(super) fn want_graph(&mut self, desk: &Desk, context: &egui::Context) -> bool {
+        let (view, key) = (self.graph.view, key(desk, self.graph.view));
+        if let Some(rules) = desk.document.compiled.rules.clone().filter(|_| self.studies.is_armed(desk)) {
+            self.studies
+                .graph
+                .want(context, key, || move |link: &Link<_>| StateGraph::build(&rules, view, None, &link.monitor));
+        }
+        self.graph.listing.poll();
+        self.graph.excerpt.poll();
+        let Some(graph) = self.current_graph(desk) else { return self.studies.graph.is_settled(key) };
+        let (shading, tab) = (self.shading(desk, context).filter(|_| view != View::Coverability), &mut self.graph);
+        let shape = hash_of((view as u8, graph.count(), graph.edges.count()));
+        if std::mem::replace(&mut tab.owner, shape) != shape {
+            (tab.expanded, tab.chosen) = (graph.initial.iter().copied().take(1).collect(), None);
+            tab.viewport.fit();
+        }
+        let (condition, sorts) = (desk.document.compiled.names.formula(&tab.search).ok(), tab.sorts_by_probability);
+        let (listed, listing_key) =
+            (graph.clone(), hash_of((key, format!("{condition:?}"), sorts, shading.as_ref().map(|(key, ..)| *key))));
+        tab.listing.want(context, listing_key, || {
+            move |_: &Link<_>| {
+                let probabilities: Vec<f64> = shading
+                    .iter()
+                    .flat_map(|(_, occupancy, row)| {
+                        listed
+                            .positions_in(occupancy)
+                            .into_iter()
+                            .map(|at| at.map_or(0.0, |at| occupancy.rows[*row][at as usize]))
+                    })
+                    .collect();
+                let mut order = condition
+                    .as_ref()
+                    .map_or_else(|| (0..listed.count() as u32).collect(), |condition| listed.matching(condition));
+                if sorts && !probabilities.is_empty() {
+                    order.sort_by(|&a, &b| probabilities[b as usize].total_cmp(&probabilities[a as usize]));
+                }
+                Ok(Listing { graph: listed, order, probabilities, is_filtered: condition.is_some() })
+            }
+        });
+        let around = if graph.count() <= MOST_DRAWN { BTreeSet::new() } else { tab.expanded.clone() };
+        tab.excerpt.want(context, hash_of((key, &around)), || {
+            move |_: &Link<_>| {
+                let near = around.iter().flat_map(|&node| {
+                    graph.edges.ends(node).iter().take(MOST_DRAWN / 4).map(|&to| to as usize).chain([node])
+                });
+                let nodes: Vec<usize> = if around.is_empty() {
+                    (0..graph.count()).collect()
+                } else {
+                    near.collect::<BTreeSet<_>>().into_iter().collect()
+                };
+                let root = around.first().and_then(|root| nodes.binary_search(root).ok()).unwrap_or(0);
+                Ok(Excerpt { drawing: graph.excerpt(&nodes).drawn(root), nodes, graph })
+            }
+        });
+        true
+    }
+
+    pub(super) fn graph_tab(&mut self, ui: &mut Ui, desk: &mut Desk) {
+        ui.horizontal(|ui| self.graph_controls(ui, desk));
+        let Some(graph) =
+            notes::outcome(ui, desk, &self.studies.graph, key(desk, self.graph.view), &mut self.pointed_at)
+        else {
+            return;
+        };
+        let (is_current, tab) = (self.current_graph(desk).is_some(), &mut self.graph);
+        let listing = tab.listing.value();
+        let side = egui::Panel::right("markings")
+            .frame(egui::Frame::NONE.inner_margin(egui::Margin { left: 8, ..Default::default() }))
+            .default_size(320.0)
+            .size_range(200.0..=640.0);
+        let from_table = side.show(ui, |ui| listing.as_ref().and_then(|listing| tab.table(ui, listing))).inner;
+        let from_drawing = tab.excerpt.value().and_then(|excerpt| {
+            tab.drawing(ui, &excerpt, listing.as_ref().filter(|listing| listing.graph.count() == excerpt.graph.count()))
+        });
+        if let Some(node) = from_table.or(from_drawing).filter(|&node| is_current && node < graph.count()) {
+            let is_drawn = tab
+                .excerpt
+                .value()
+                .is_some_and(|excerpt| excerpt.nodes.binary_search(&node).is_ok() && excerpt.nodes.len() < MOST_DRAWN);
+            if graph.count() > MOST_DRAWN && !is_drawn {
+                tab.expanded.clear();
+            }
+            tab.expanded.insert(node);
+            (tab.chosen, tab.wants_reveal) = (Some(node), true);
+            desk.spotlight = Some(Spotlight {
+                elements: Vec::new(),
+                marking: Some(graph.markings.get(node)),
+                fingerprint: desk.document.fingerprint,
+            });
+            ui.ctx().request_repaint();
+        }
+    }
+
+    fn graph_controls(&mut self, ui: &mut Ui, desk: &Desk) {
+        let tab = &mut self.graph;
+        let views = [
+            (View::Full, "All markings"),
+            (View::Tangible, "Tangible, with rates"),
+            (View::Coverability, "Coverability"),
+        ];
+        widgets::choice(ui, "Graph", 150.0, &mut tab.view, views.map(|(view, text)| (view, text.into())));
+        let fault = desk.document.compiled.names.formula(&tab.search).err().filter(|_| !tab.search.trim().is_empty());
+        ExpressionField {
+            hint: "Search by condition",
+            width: 170.0,
+            explains: false,
+            ..ExpressionField::new("Search markings", desk.net(), fault.as_ref())
+        }
+        .show(ui, &mut tab.search);
+        widgets::choice(
+            ui,
+            "Shade by",
+            180.0,
+            &mut tab.shades_at_time,
+            [(false, "Shade by steady state".into()), (true, "Shade by a time".into())],
+        );
+        match self.studies.transient.value().filter(|_| tab.shades_at_time) {
+            Some(solved) => solved.report.curve.iter().for_each(|curve| self.time_slider(ui, "Time", curve)),
+            None => {
+                _ = ui.add(
+                    egui::Label::new(
+                        egui::RichText::new(
+                            "Solid: tangible · dashed: vanishing · red: dead · click one to see it on the net",
+                        )
+                        .weak(),
+                    )
+                    .truncate(),
+                )
+            }
+        }
+    }
+
+    pub(super) fn export_markings(&self, desk: &mut Desk) {
+        let Some(graph) = self.current_graph(desk) else { return };
+        let listing = self
+            .graph
+            .listing
+            .value()
+            .filter(|listing| Arc::ptr_eq(&listing.graph, &graph) && !listing.probabilities.is_empty());
+        desk.export_csv("-markings", move |bytes| {
+            let probability = listing.map(|listing| {
+                Box::new(move |node: usize| Cell::from(listing.probabilities[node])) as Box<dyn Fn(usize) -> Cell>
+            });
+            bytes(&mut export::marking_rows(&graph.rules, &graph.markings, probability))
+        });
+    }
+
+    pub(super) fn graph_exports(&self, ui: &mut Ui, desk: &mut Desk) {
+        let Some(graph) = self.current_graph(desk) else { return };
+        let plain = |text: String| Written { bytes: text.into_bytes(), notices: Vec::new() };
+        for figure in
+            Figure::ALL.into_iter().filter(|figure| ui.button(format!("Drawing as {}…", figure.title())).clicked())
+        {
+            let picture = self
+                .graph
+                .excerpt
+                .value()
+                .map(|excerpt| shaded(&excerpt, self.graph.listing.value().as_deref(), &Palette::LIGHT))
+                .unwrap_or_default();
+            desk.intents
+                .push(Intent::Export(Export::new("-graph", figure.extension(), move || figure.write(&picture))));
+        }
+        ui.separator();
+        if ui.button("Whole graph as DOT…").clicked() {
+            desk.intents.push(Intent::Export(Export::new("-graph", "dot", move || {
+                Ok(plain(graphs::dot(&export::whole_graph(&graph, false)?)))
+            })));
+        } else if ui.button("Generator as Matrix Market, with the markings…").clicked() {
+            let (rules, style): (_, csv::Style) = (graph.rules.clone(), desk.preferences.csv);
+            let write = move |path: &std::path::Path| {
+                let written = export::generator(&rules, None, path, style, &Default::default())?;
+                files::save(path, &written.bytes).map(|()| written.notices)
+            };
+            desk.intents.push(Intent::Export(Export {
+                suffix: "-generator",
+                extension: "mtx",
+                write: Box::new(write),
+            }));
+        }
+    }
+}
+
+fn shaded(excerpt: &Excerpt, listing: Option<&Listing>, palette: &Palette) -> Picture {
+    let probability =
+        |nth: usize| listing.and_then(|listing| listing.probabilities.get(excerpt.nodes[nth])).copied().unwrap_or(0.0);
+    let largest = crate::numeric::largest((0..excerpt.nodes.len()).map(probability)).max(1e-300);
+    excerpt.drawing.picture(|nth| (probability(nth) / largest) as f32, palette)
+}
+
+impl GraphTab {
+    /// Returns the node that was clicked.
+    fn table(&mut self, ui: &mut Ui, listing: &Listing) -> Option<usize> {
+        let (graph, mut clicked) = (&listing.graph, None);
+        (ui.spacing_mut().interact_size.y, ui.spacing_mut().button_padding) = (18.0, egui::vec2(3.0, 0.0));
+        let builder = TableBuilder::new(ui)
+            .striped(true)
+            .auto_shrink(false)
+            .min_scrolled_height(0.0)
+            .cell_layout(Layout::left_to_right(Align::Center));
+        let header =
+            builder.column(Column::remainder().clip(true)).column(Column::exact(92.0)).header(20.0, |mut row| {
+                row.col(|ui| {
+                    _ = ui.label(theme::strong(format!(
+                        "{} {}",
+                        grouped(listing.order.len()),
+                        if listing.is_filtered { "found" } else { "markings" }
+                    )))
+                });
+                row.col(|ui| {
+                    let text = theme::strong(if self.sorts_by_probability { "Probability ↓" } else { "Probability" });
+                    self.sorts_by_probability ^= ui
+                        .add(Button::selectable(self.sorts_by_probability, text))
+                        .on_hover_text("Sort by probability")
+                        .clicked();
+                });
+            });
+        header.body(|body| {
+            body.rows(18.0, listing.order.len(), |mut row| {
+                let node = listing.order[row.index()] as usize;
+                row.col(|ui| {
+                    let text = egui::RichText::new(graph.text(node));
+                    let text =
+                        if graph.role(node) == Role::Dead { text.color(ui.visuals().error_fg_color) } else { text };
+                    clicked = clicked.or(ui
+                        .add(Button::selectable(self.chosen == Some(node), text).truncate())
+                        .clicked()
+                        .then_some(node));
+                });
+                row.col(|ui| match (graph.role(node), listing.probabilities.get(node)) {
+                    (Role::Vanishing, _) => _ = ui.weak("vanishing"),
+                    (_, probability) => probability
+                        .into_iter()
+                        .for_each(|&it| _ = ui.label(widgets::short(it)).on_hover_text(crate::expr::exact_text(it))),
+                });
+            });
+        });
+        clicked
+    }
+
+    /// Returns the node that was clicked.
+    fn drawing(&mut self, ui: &mut Ui, excerpt: &Arc<Excerpt>, listing: Option<&Arc<Listing>>) -> Option<usize> {
+        let (response, painter) = ui.allocate_painter(ui.available_size(), Sense::CLICK | Sense::DRAG);
+        widgets::name(&response, "State graph drawing");
+        let (palette, boxes) = (theme::palette(ui), &excerpt.drawing.boxes);
+        let key = hash_of((self.excerpt.key(), self.listing.key(), palette.paper.0));
+        self.picture.take_if(|(drawn, _)| *drawn != key);
+        let (_, picture) =
+            self.picture.get_or_insert_with(|| (key, shaded(excerpt, listing.map(|listing| &**listing), palette)));
+        let position = |node: usize| excerpt.nodes.binary_search(&node).ok();
+        self.viewport.place(response.rect, Some(picture.bounds), 0.62..=1.1);
+        if let Some(nth) = self.chosen.and_then(position).filter(|_| self.wants_reveal && !self.excerpt.is_running()) {
+            self.viewport.reveal(boxes[nth].grown(60.0));
+            self.wants_reveal = false;
+        }
+        self.viewport.navigate(&response, &[PointerButton::Primary, PointerButton::Middle]);
+        if response.double_clicked() {
+            self.viewport = Viewport::fitted(response.rect, picture.bounds, 1.1);
+        }
+        let hovered = response
+            .hover_pos()
+            .and_then(|at| boxes.iter().position(|rect| rect.contains(self.viewport.to_drawing(at))));
+        let found = listing
+            .filter(|listing| listing.is_filtered)
+            .into_iter()
+            .flat_map(|listing| listing.order.iter().take(100_000).filter_map(|&node| position(node as usize)));
+        let lit = found
+            .map(|nth| (nth, palette.series(4)))
+            .chain(hovered.map(|nth| (nth, palette.faint)))
+            .chain(self.chosen.and_then(position).map(|nth| (nth, palette.accent)));
+        painter.rect_filled(response.rect, 4, theme::colour(palette.paper));
+        self.viewport.paint(
+            &painter,
+            &lit.map(|(nth, colour)| Mark::Polygon {
+                points: boxes[nth].grown(4.0).rounded(10.0),
+                fill: Some(colour.faded(0.7)),
+                stroke: None,
+            })
+            .collect::<Vec<_>>(),
+        );
+        self.viewport.paint(&painter, &picture.marks);
+        hovered.filter(|_| response.clicked()).map(|nth| excerpt.nodes[nth])
+    }
+}

@@ -1,0 +1,210 @@
+//! The line of tabs, with the settings and the exports of the one in view.
+
+use super::{Results, Tab, plot};
+use crate::app::command::Command;
+use crate::app::desk::{Desk, Export, Intent};
+use crate::app::{icons, widgets};
+use crate::drawing::picture::Palette;
+use crate::export;
+use crate::formats::figure::Figure;
+use crate::model::{Method, Over, Settings};
+use egui::containers::menu::{MenuButton, MenuConfig};
+use egui::{Align, Button, Layout, RichText, Ui};
+
+/// Edits the analysis that is saved with the net.
+pub fn with_settings<T>(ui: &mut Ui, desk: &mut Desk, controls: impl FnOnce(&mut Ui, &Desk, &mut Settings) -> T) -> T {
+    let mut settings = desk.net().analysis.clone();
+    let result = controls(ui, desk, &mut settings);
+    if settings != desk.net().analysis {
+        desk.edit_from(ui, |net| net.analysis = settings);
+    }
+    result
+}
+
+impl Results {
+    pub(super) fn header(&mut self, ui: &mut Ui, desk: &mut Desk) {
+        ui.horizontal(|ui| {
+            ui.spacing_mut().item_spacing.x = 2.0;
+            for tab in Tab::ALL {
+                let (count, has_errors) =
+                    (desk.document.compiled.problems.len(), desk.document.compiled.errors().next().is_some());
+                let text =
+                    match tab {
+                        Tab::Problems if count > 0 => RichText::new(format!("Problems ({count})"))
+                            .color(if has_errors { ui.visuals().error_fg_color } else { ui.visuals().warn_fg_color }),
+                        _ => RichText::new(tab.title()),
+                    };
+                let button = ui.add(Button::selectable(self.is_open && self.tab == tab, text));
+                widgets::name(&button, tab.title());
+                if button.on_hover_text(Command::Show(tab).tooltip(ui.ctx())).clicked() {
+                    desk.command(Command::Show(tab));
+                }
+            }
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                let (icon, verb) = if self.is_open {
+                    (icons::COLLAPSE, "Hide the results")
+                } else {
+                    (icons::EXPAND, "Show the results")
+                };
+                self.is_open ^= widgets::icon_button(ui, icon, verb).clicked();
+                ui.spacing_mut().item_spacing.x = 4.0;
+                if self.is_open && self.tab != Tab::Problems {
+                    self.actions(ui, desk);
+                }
+            });
+        });
+    }
+
+    fn actions(&mut self, ui: &mut Ui, desk: &mut Desk) {
+        let is_roomy = ui.available_width() > 440.0;
+        let more = ui
+            .add_enabled_ui(self.offers(Command::ExportCsv, desk), |ui| {
+                ui.menu_button(icons::EXPORT, |ui| self.export_menu(ui, desk))
+            })
+            .inner
+            .response;
+        widgets::name(&more, "More exports");
+        more.on_hover_text("Figures and other exports");
+        let all = [
+            (Command::ExportCsv, "Export CSV", icons::FILE),
+            (Command::Pin, "Pin", icons::PIN),
+            (Command::CrossCheck, "Cross-check", icons::DICE),
+        ];
+        for (command, text, icon) in
+            all.into_iter().take(if self.tab.solves() { 3 } else { 1 + usize::from(self.tab == Tab::Sweep) })
+        {
+            let shown = if command == Command::ExportCsv {
+                text.into()
+            } else if is_roomy {
+                format!("{icon} {text}")
+            } else {
+                icon.into()
+            };
+            let button = ui.add_enabled(self.offers(command, desk), Button::new(shown));
+            widgets::name(&button, text);
+            if button.on_hover_text(command.tooltip(ui.ctx())).clicked() {
+                desk.command(command);
+            }
+        }
+        if self.study().is_some() {
+            let stays_open = MenuConfig::new().close_behavior(egui::PopupCloseBehavior::CloseOnClickOutside);
+            let text = if ui.available_width() > 120.0 {
+                format!("{} {}", icons::SETTINGS, desk.net().analysis.method)
+            } else {
+                icons::SETTINGS.into()
+            };
+            let (button, _) = MenuButton::new(text)
+                .config(stays_open)
+                .ui(ui, |ui| with_settings(ui, desk, |ui, _, settings| method_menu(ui, settings)));
+            widgets::name(&button, "Method");
+            button.on_hover_text("Method, tolerance and seed");
+        }
+    }
+
+    fn export_menu(&mut self, ui: &mut Ui, desk: &mut Desk) {
+        if let Some(chart) = self.chart(desk) {
+            for figure in
+                Figure::ALL.into_iter().filter(|figure| ui.button(format!("Plot as {}…", figure.title())).clicked())
+            {
+                let picture = chart.picture(&Palette::LIGHT);
+                desk.intents
+                    .push(Intent::Export(Export::new("-plot", figure.extension(), move || figure.write(&picture))));
+            }
+            ui.separator();
+            if ui
+                .button(if self.tab == Tab::Steady { "Histogram as CSV…" } else { "CSV with error intervals…" })
+                .clicked()
+            {
+                desk.export_rows("-plot", plot::rows(&chart, true));
+            }
+        }
+        if let Some(solved) = self.current(desk) {
+            let row = solved.report.tables().next().map_or(0, |table| self.row_at_time(table));
+            let occupancy = solved.report.tables().next().and_then(|table| table.occupancy.clone());
+            if let Some(occupancy) = occupancy.filter(|_| {
+                ui.button(if self.tab == Tab::Steady {
+                    "State distribution as CSV…"
+                } else {
+                    "State distribution at the slider's time…"
+                })
+                .clicked()
+            }) {
+                let rules = solved.rules.clone();
+                desk.export_csv("-distribution", move |bytes| {
+                    bytes(&mut export::distribution_rows(&rules, &occupancy, row))
+                });
+            }
+            if let Some(summary) = solved
+                .report
+                .summary
+                .as_ref()
+                .filter(|_| self.tab == Tab::Passage && ui.button("Chance and mean time as CSV…").clicked())
+            {
+                desk.export_rows(
+                    "-passage-mean",
+                    std::iter::once(export::RESULT_HEADER.map(Into::into).into())
+                        .chain(export::result_rows(summary))
+                        .collect(),
+                );
+            }
+        }
+        match self.tab {
+            Tab::Graph => self.graph_exports(ui, desk),
+            Tab::Structure => self.structure_exports(ui, desk),
+            _ => {}
+        }
+    }
+
+    pub(super) fn export_csv(&mut self, desk: &mut Desk) {
+        match self.tab {
+            Tab::Steady => {
+                self.current(desk).into_iter().for_each(|solved| desk.export_rows("-steady", self.steady_rows(&solved)))
+            }
+            Tab::Graph => self.export_markings(desk),
+            Tab::Structure => self.export_semiflows(desk),
+            tab => {
+                let suffix = ["", "-transient", "-passage", "-sweep"][tab as usize % 4];
+                self.chart(desk).into_iter().for_each(|chart| desk.export_rows(suffix, plot::rows(&chart, false)));
+            }
+        }
+    }
+}
+
+fn method_menu(ui: &mut Ui, settings: &mut Settings) {
+    ui.set_width(330.0);
+    for method in Method::ALL {
+        let purpose = match method {
+            Method::Auto => "the most exact that applies",
+            Method::Markov => "exponential delays",
+            Method::Phase => "phase-type delays",
+            Method::Regenerative => "one general timer: steady state",
+            Method::Supplementary => "one general timer: transients",
+            Method::Renewal => "bounds on averages over time",
+            Method::Discrete => "discrete time",
+            Method::Expansion => "several general timers",
+            Method::Simulate => "any net",
+        };
+        let button = ui.add(Button::selectable(settings.method == method, method.name()).shortcut_text(purpose));
+        widgets::name(&button, method.name());
+        if button.clicked() {
+            settings.method = method;
+            if method == Method::Renewal && settings.over == Over::Instant {
+                settings.over = Over::Averaged;
+            }
+            ui.close();
+        }
+    }
+    ui.separator();
+    let allowed = |tolerance: f64| {
+        if (1e-15..1.0).contains(&tolerance) { Ok(()) } else { Err("it must be from 1e-15 to below 1") }
+    };
+    widgets::row(ui, "Tolerance", |ui| widgets::number(ui, "Tolerance", "default", &mut settings.tolerance, allowed));
+    let mut seed = Some(settings.seed as f64);
+    if widgets::row(ui, "Seed", |ui| {
+        widgets::number(ui, "Seed", "", &mut seed, |seed| {
+            if seed >= 0.0 && seed.fract() == 0.0 { Ok(()) } else { Err("it must be a whole number") }
+        })
+    }) {
+        settings.seed = seed.unwrap_or(0.0) as u64;
+    }
+}

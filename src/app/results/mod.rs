@@ -1,0 +1,260 @@
+//! The tabs under the canvas.
+
+mod curves;
+mod graph;
+mod header;
+mod notes;
+mod pins;
+mod plot;
+mod steady;
+mod structure;
+mod studies;
+mod sweep;
+
+use super::command::Command;
+use super::desk::Desk;
+use super::panels::lists::Values;
+use super::worker::Key;
+use crate::analysis::Table;
+use crate::drawing::chart::Chart;
+use crate::drawing::net_picture::Dressing;
+use crate::model::{Method, Study};
+use crate::monitor::grouped;
+use egui::{Context, Ui};
+use studies::{Solved, Studies, key_of};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Tab {
+    #[default]
+    Steady,
+    Transient,
+    Passage,
+    Sweep,
+    Graph,
+    Structure,
+    Problems,
+}
+
+impl Tab {
+    pub const ALL: [Self; 7] =
+        [Self::Steady, Self::Transient, Self::Passage, Self::Sweep, Self::Graph, Self::Structure, Self::Problems];
+    const STUDIES: [(Self, Study); 4] = [
+        (Self::Steady, Study::Steady),
+        (Self::Transient, Study::Transient),
+        (Self::Passage, Study::Passage),
+        (Self::Sweep, Study::Sweep),
+    ];
+
+    pub fn title(self) -> &'static str {
+        ["Steady state", "Transient", "Passage", "Sweep", "State graph", "Structure", "Problems"][self as usize]
+    }
+
+    /// Whether its result is a [`Solved`].
+    fn solves(self) -> bool {
+        matches!(self, Self::Steady | Self::Transient | Self::Passage)
+    }
+}
+
+#[derive(Default)]
+pub struct Results {
+    pub is_open: bool,
+    pub studies: Studies,
+    tab: Tab,
+    /// Where Analyze goes back to, once the problems that stopped it are mended.
+    tab_before_problems: Tab,
+    /// The time of the transient that is drawn on the net; its end when absent.
+    time: Option<f64>,
+    is_logarithmic: bool,
+    pins: Vec<pins::Pin>,
+    sweep_view: sweep::View,
+    graph: graph::GraphTab,
+    structure: structure::StructureTab,
+    /// The failure that the net was last made to point at.
+    pointed_at: Option<Key>,
+    /// Differs whenever plots should forget their zoom.
+    plot_epoch: u64,
+}
+
+impl Results {
+    pub fn showing(study: Study) -> Self {
+        let tab = Tab::STUDIES.into_iter().find(|(_, other)| *other == study).map_or(Tab::Steady, |(tab, _)| tab);
+        Self { tab, tab_before_problems: tab, ..Self::default() }
+    }
+
+    pub fn study(&self) -> Option<Study> {
+        Tab::STUDIES.into_iter().find(|(tab, _)| *tab == self.tab).map(|(_, study)| study)
+    }
+
+    pub fn show_problems(&mut self) {
+        if self.tab != Tab::Problems {
+            self.tab_before_problems = self.tab;
+        }
+        (self.tab, self.is_open) = (Tab::Problems, true);
+    }
+
+    /// Solves a valid net, or leads to its first problem.
+    pub fn analyze(&mut self, desk: &mut Desk) {
+        let first_error = desk.document.compiled.errors().next().map(|problem| problem.element);
+        if let Some(element) = first_error {
+            self.show_problems();
+            return element.into_iter().for_each(|id| desk.lead_to(id));
+        }
+        if self.tab == Tab::Problems {
+            self.tab = self.tab_before_problems;
+        }
+        (self.is_open, self.pointed_at, self.plot_epoch) = (true, None, self.plot_epoch + 1);
+        self.studies.arm(desk);
+    }
+
+    /// Starts whatever the tab in view needs, and after it the steady state, for the numbers on the net.
+    pub fn update(&mut self, desk: &mut Desk, context: &Context) {
+        let took = match self.tab {
+            Tab::Sweep => self.sweep_took(),
+            Tab::Graph => self.studies.graph.took,
+            Tab::Structure => self.studies.structure.took,
+            tab => self.studies.solved(tab).took,
+        };
+        self.studies.poll(desk, took, context);
+        let is_settled = match self.tab {
+            _ if !self.is_open => true,
+            Tab::Sweep => self.want_sweep(desk, context),
+            Tab::Graph => self.want_graph(desk, context),
+            Tab::Structure => self.want_structure(desk, context),
+            Tab::Problems => true,
+            tab => self.studies.want(tab, desk, context),
+        };
+        if is_settled {
+            self.studies.want(Tab::Steady, desk, context);
+        }
+        self.studies.want_check(self.tab, desk, context);
+        self.studies.note_activity(context);
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, desk: &mut Desk) {
+        ui.add_space(3.0);
+        self.header(ui, desk);
+        if !self.is_open {
+            return;
+        }
+        ui.separator();
+        // The panel keeps the height that the user gave it, whatever is in it.
+        let mut body = ui.new_child(egui::UiBuilder::new().id_salt(self.tab).max_rect(ui.available_rect_before_wrap()));
+        body.set_clip_rect(body.max_rect().expand(3.0).intersect(ui.clip_rect()));
+        ui.take_available_space();
+        match self.tab {
+            Tab::Steady => self.steady_tab(&mut body, desk),
+            Tab::Transient | Tab::Passage => self.curves_tab(&mut body, desk),
+            Tab::Sweep => self.sweep_tab(&mut body, desk),
+            Tab::Graph => self.graph_tab(&mut body, desk),
+            Tab::Structure => self.structure_tab(&mut body, desk),
+            Tab::Problems => notes::problems(&mut body, desk),
+        }
+    }
+
+    /// The result of the tab in view, if it is one of the first three and the result is current.
+    fn current(&self, desk: &Desk) -> Option<std::sync::Arc<Solved>> {
+        self.studies.solved(self.tab).current(key_of(self.tab, desk)).filter(|_| self.tab.solves())
+    }
+
+    /// The plot of the tab in view, if it is current.
+    fn chart(&self, desk: &Desk) -> Option<Chart> {
+        match self.tab {
+            Tab::Steady => self.histogram(&*self.current(desk)?, desk),
+            Tab::Transient | Tab::Passage => self.curves(&*self.current(desk)?, desk),
+            Tab::Sweep => self.sweep_chart(desk).filter(|_| self.is_sweep_current(desk)),
+            _ => None,
+        }
+    }
+
+    pub fn offers(&self, command: Command, desk: &Desk) -> bool {
+        match (command, self.tab) {
+            (Command::CrossCheck, _) => {
+                self.current(desk).is_some_and(|solved| solved.request.method != Method::Simulate)
+            }
+            (Command::Pin, Tab::Sweep) => self.sweep_view == sweep::View::Curves && self.is_sweep_current(desk),
+            (Command::ExportCsv, Tab::Sweep) => self.is_sweep_current(desk),
+            (Command::ExportCsv, Tab::Graph) => self.current_graph(desk).is_some(),
+            (Command::ExportCsv, Tab::Structure) => self.current_structure(desk).is_some(),
+            _ => self.current(desk).is_some(),
+        }
+    }
+
+    pub fn perform(&mut self, command: Command, desk: &mut Desk) {
+        match command {
+            Command::Show(Tab::Problems) => self.show_problems(),
+            Command::Show(tab) => {
+                (self.tab, self.is_open) = (tab, true);
+                // These two have no settings to choose first.
+                if matches!(tab, Tab::Graph | Tab::Structure) && !self.studies.is_armed(desk) {
+                    self.studies.arm(desk);
+                }
+            }
+            Command::CrossCheck => {
+                self.studies.check = Default::default();
+                self.studies.checked = Some(key_of(self.tab, desk));
+            }
+            Command::Pin => self.pin(desk),
+            _ => self.export_csv(desk),
+        }
+    }
+
+    /// The row of the transient at the time slider.
+    fn row_at_time(&self, curve: &Table) -> usize {
+        self.time
+            .map_or(usize::MAX, |time| curve.times.partition_point(|&other| other < time))
+            .min(curve.rows.len().saturating_sub(1))
+    }
+
+    /// The numbers to draw on the net: the steady state, or under the transient tab those at the time slider.
+    pub fn dressing(&self, desk: &Desk) -> Dressing {
+        let tab = if self.is_open && self.tab == Tab::Transient { Tab::Transient } else { Tab::Steady };
+        let slot = self.studies.solved(tab);
+        let fits = |solved: &std::sync::Arc<Solved>| {
+            desk.preferences.results_on_net
+                && solved.net.nodes().map(|(id, _)| id).eq(desk.net().nodes().map(|(id, _)| id))
+        };
+        let numbers = slot.value().filter(fits).and_then(|solved| {
+            let table = solved.report.tables().next()?;
+            Some(table.elements(self.row_at_time(table)).iter().map(|estimate| estimate.value).collect::<Vec<_>>())
+        });
+        let results = numbers.filter(|numbers| !numbers.is_empty() && numbers.iter().all(|number| number.is_finite()));
+        Dressing { marking: None, is_stale: results.is_some() && slot.is_stale(key_of(tab, desk)), results }
+    }
+
+    pub fn measure_values(&self, desk: &Desk) -> Values {
+        let named = |solved: std::sync::Arc<Solved>| {
+            solved
+                .report
+                .summary
+                .as_ref()
+                .map(|table| table.names.iter().cloned().zip(table.rows[0].iter().copied()).collect())
+        };
+        Values {
+            named: self.studies.steady.value().and_then(named).unwrap_or_default(),
+            is_stale: self.studies.steady.is_stale(key_of(Tab::Steady, desk)),
+        }
+    }
+
+    /// What was solved, by which method and why, how exactly, and how fast.
+    pub fn status(&self, desk: &Desk) -> Option<String> {
+        match self.tab {
+            Tab::Sweep => self.sweep_status(desk),
+            Tab::Graph => self
+                .current_graph(desk)
+                .map(|graph| format!("{} markings · {} edges", grouped(graph.count()), grouped(graph.edges.count()))),
+            tab => {
+                let (slot, key) = (self.studies.solved(tab), key_of(tab, desk));
+                let solved = slot.value().filter(|_| !slot.is_stale(key))?;
+                let table = solved.report.tables().next().filter(|table| !table.size.is_empty())?;
+                Some(format!(
+                    "{} · {} · {} · {}: {}",
+                    table.size,
+                    table.exactness(),
+                    solved.report.elapsed_text(),
+                    table.method,
+                    table.reason
+                ))
+            }
+        }
+    }
+}

@@ -1,0 +1,188 @@
+//! The steady-state tab: measures, mean tokens, throughputs, and the histogram of one place.
+
+use super::pins::{Kept, qualified};
+use super::studies::Solved;
+use super::{Results, notes, plot};
+use crate::analysis::Table;
+use crate::app::desk::{Desk, Intent};
+use crate::app::{theme, widgets};
+use crate::drawing::chart::{Chart, Content, Scale};
+use crate::expr::{Estimate, quoted};
+use crate::formats::csv::Cell;
+use crate::model::Id;
+use egui::{Align, Button, Label, Layout, Ui};
+use egui_extras::{Column, TableBuilder};
+
+const ROW: f32 = 20.0;
+
+fn value_in(table: &Table, name: &str) -> Option<Estimate> {
+    Some(table.rows.first()?[table.names.iter().position(|other| other == name)?])
+}
+
+fn right(ui: &mut Ui, contents: impl FnOnce(&mut Ui)) {
+    ui.with_layout(Layout::right_to_left(Align::Center), contents);
+}
+
+impl Results {
+    /// The tables to set beside the present one, with their names.
+    fn rivals(&self, solved: &Solved) -> (Vec<(String, &Table)>, String) {
+        let (pins, present) = self.pinned(&solved.net);
+        let summaries = pins.into_iter().filter_map(|(name, pin)| {
+            if let Kept::Solved(pinned) = &pin.kept { Some((name, pinned.report.summary.as_ref()?)) } else { None }
+        });
+        (summaries.collect(), present)
+    }
+
+    pub(super) fn steady_tab(&mut self, ui: &mut Ui, desk: &mut Desk) {
+        let Some(solved) = self.solved_with_notes(ui, desk) else { return };
+        let (Some(table), simulated) = (&solved.report.summary, self.simulated(desk)) else { return };
+        let (mut rivals, present) = self.rivals(&solved);
+        rivals.extend(simulated.iter().filter_map(|report| Some(("simulated".into(), report.summary.as_ref()?))));
+        let (width, frame) = (ui.available_width(), egui::Frame::NONE.inner_margin(egui::Margin::symmetric(6, 0)));
+        let column = |ui: &mut Ui, name: &str, share: f32, contents: &mut dyn FnMut(&mut Ui)| {
+            egui::Panel::left(name).frame(frame).resizable(false).exact_size(width * share).show(ui, contents)
+        };
+        if !solved.net.measures.is_empty() || !rivals.is_empty() {
+            column(ui, "measures", (0.26 + 0.07 * rivals.len() as f32).min(0.45), &mut |ui| {
+                measures(ui, table, &present, &rivals)
+            });
+        }
+        let (means, throughputs) = table.elements(0).split_at_checked(solved.net.places.len()).unwrap_or_default();
+        let nodes: Vec<(Id, &str)> = solved.net.nodes().collect();
+        column(ui, "places", 0.19, &mut |ui| {
+            elements(ui, desk, ["Place", "Mean tokens"], &nodes[..means.len()], means)
+        });
+        column(ui, "transitions", 0.2, &mut |ui| {
+            elements(ui, desk, ["Transition", "Throughput"], &nodes[means.len()..], throughputs)
+        });
+        match self.histogram(&solved, desk) {
+            Some(chart) => plot::show(ui, (&chart.x.title, self.plot_epoch), &chart, None),
+            None => notes::placeholder(ui, "A simulation gives no histogram."),
+        }
+    }
+
+    /// Of the selected place, or else of the one with the most values.
+    pub(super) fn histogram(&self, solved: &Solved, desk: &Desk) -> Option<Chart> {
+        let selected = solved.net.places.iter().position(|place| desk.selection.contains(&place.id));
+        let place = selected
+            .or_else(|| (0..solved.histograms.len()).rev().max_by_key(|&place| solved.histograms[place].len()))?;
+        let bars = solved.histograms.get(place)?.clone();
+        Some(Chart {
+            x: Scale::titled(format!("tokens in {}", solved.net.places[place].name)),
+            y: Scale::titled("probability"),
+            content: Content::Histogram(bars),
+        })
+    }
+
+    pub(super) fn steady_rows(&self, solved: &Solved) -> Vec<Vec<Cell>> {
+        let Some(table) = &solved.report.summary else { return Vec::new() };
+        let (rivals, present) = self.rivals(solved);
+        let of_places = solved.net.places.iter().map(|place| format!("E(#{})", quoted(&place.name)));
+        let of_elements =
+            of_places.chain(solved.net.transitions.iter().map(|transition| format!("X({})", quoted(&transition.name))));
+        let named = table
+            .names
+            .iter()
+            .cloned()
+            .chain(of_elements.filter(|_| !solved.net.measures.is_empty()))
+            .zip(&table.rows[0]);
+        let row = |(name, it): (String, &Estimate)| {
+            let beside =
+                rivals.iter().map(|(_, rival)| value_in(rival, &name).map_or(Cell::Empty, |other| other.value.into()));
+            [name.as_str().into(), it.value.into(), it.lower.into(), it.upper.into(), table.method.name().into()]
+                .into_iter()
+                .chain(beside)
+                .collect()
+        };
+        let titles = ["measure".into(), qualified("value", &present), "lower".into(), "upper".into(), "method".into()];
+        std::iter::once(
+            titles.into_iter().chain(rivals.iter().map(|(name, _)| qualified("value", name))).map(Cell::from).collect(),
+        )
+        .chain(named.map(row))
+        .collect()
+    }
+}
+
+fn measures(ui: &mut Ui, table: &Table, present: &str, rivals: &[(String, &Table)]) {
+    let titles = [if present.is_empty() { "Value" } else { present }, "Error"]
+        .into_iter()
+        .chain(rivals.iter().map(|(name, _)| name.as_str()));
+    let builder = TableBuilder::new(ui)
+        .striped(true)
+        .auto_shrink(false)
+        .min_scrolled_height(0.0)
+        .cell_layout(Layout::left_to_right(Align::Center));
+    let columns = builder
+        .column(Column::remainder().clip(true))
+        .column(Column::exact(72.0))
+        .column(Column::exact(50.0))
+        .columns(Column::exact(68.0), rivals.len());
+    let header = columns.header(ROW, |mut row| {
+        row.col(|ui| _ = ui.label(theme::strong("Measure")));
+        titles.for_each(|title| {
+            _ = row.col(|ui| right(ui, |ui| _ = ui.add(Label::new(theme::strong(title)).truncate())))
+        });
+    });
+    header.body(|body| {
+        body.rows(ROW, table.names.len(), |mut row| {
+            let (name, estimate) = (&table.names[row.index()], table.rows[0][row.index()]);
+            row.col(|ui| _ = ui.add(Label::new(name).truncate()));
+            row.col(|ui| right(ui, |ui| _ = widgets::estimate(ui, estimate)));
+            row.col(|ui| {
+                right(ui, |ui| {
+                    _ = ui.weak(if estimate.error() > 0.0 {
+                        format!("±{:.0e}", estimate.error())
+                    } else {
+                        "exact".into()
+                    })
+                })
+            });
+            rivals.iter().for_each(|(_, rival)| {
+                _ = row.col(|ui| {
+                    right(ui, |ui| value_in(rival, name).into_iter().for_each(|other| _ = widgets::estimate(ui, other)))
+                })
+            });
+        });
+    });
+}
+
+/// Each value has a bar, so that the largest shows at a glance. A click selects the element.
+fn elements(ui: &mut Ui, desk: &mut Desk, titles: [&str; 2], nodes: &[(Id, &str)], values: &[Estimate]) {
+    let (largest, bar) = (
+        crate::numeric::largest(values.iter().map(|estimate| estimate.value)),
+        theme::colour(theme::palette(ui).accent.faded(0.2)),
+    );
+    let builder = TableBuilder::new(ui)
+        .auto_shrink(false)
+        .min_scrolled_height(0.0)
+        .cell_layout(Layout::left_to_right(Align::Center));
+    let header = builder.column(Column::remainder().clip(true)).column(Column::exact(84.0)).header(ROW, |mut row| {
+        row.col(|ui| _ = ui.label(theme::strong(titles[0])));
+        row.col(|ui| right(ui, |ui| _ = ui.label(theme::strong(titles[1]))));
+    });
+    header.body(|body| {
+        body.rows(ROW, values.len(), |mut row| {
+            let ((id, name), estimate) = (nodes[row.index()], values[row.index()]);
+            row.col(|ui| {
+                ui.spacing_mut().interact_size.y = ROW;
+                ui.spacing_mut().button_padding = egui::vec2(3.0, 0.0);
+                if ui.add(Button::selectable(desk.selection.contains(&id), name).truncate()).clicked() {
+                    desk.select([id]);
+                    desk.intents.push(Intent::Reveal(vec![id]));
+                }
+            });
+            row.col(|ui| {
+                let cell = ui.max_rect().shrink2(egui::vec2(0.0, 2.0));
+                ui.painter().rect_filled(
+                    cell.with_min_x(cell.max.x - cell.width() * (estimate.value / largest.max(1e-300)) as f32),
+                    2,
+                    bar,
+                );
+                right(ui, |ui| {
+                    ui.add_space(3.0);
+                    widgets::estimate(ui, estimate);
+                });
+            });
+        });
+    });
+}

@@ -1,0 +1,278 @@
+//! The analyses of the window: what each asks, when it runs, and its latest result.
+
+use super::Tab;
+use crate::analysis::graph::StateGraph;
+use crate::analysis::sensitivity::Sensitivity;
+use crate::analysis::{self, Cache, Context, Query, Report, Request, Table, Times, analyze, cross_check};
+use crate::app::desk::{Desk, Intent};
+use crate::app::document::hash_of;
+use crate::app::worker::{Key, Link, Slot, Work};
+use crate::model::{Failure, Method, Net, Outcome, Over, Settings};
+use crate::monitor::Progress;
+use crate::rules::Rules;
+use crate::structure::{self, Sequence};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+/// Live mode goes on while a solve takes no longer than this.
+const QUICK: Duration = Duration::from_millis(1500);
+/// Work that is over sooner shows no progress.
+const UNNOTICED: Duration = Duration::from_millis(150);
+
+/// A report, with the net that it is about.
+#[derive(Clone)]
+pub struct Solved {
+    pub report: Report,
+    /// The averaged curves beside the instant ones, or the exact curves beside the bounds.
+    pub companion: Option<(&'static str, Table)>,
+    pub net: Arc<Net>,
+    pub rules: Arc<Rules>,
+    pub request: Request,
+    /// For each place, its token counts with their probabilities in steady state.
+    pub histograms: Vec<Vec<(f64, f64)>>,
+}
+
+#[derive(Default)]
+pub struct Studies {
+    pub steady: Slot<Solved>,
+    pub transient: Slot<Solved>,
+    pub passage: Slot<Solved>,
+    pub check: Slot<Report>,
+    pub sweep: Slot<super::sweep::Swept>,
+    pub peak: Slot<(f64, f64)>,
+    pub sensitivity: Slot<Sensitivity>,
+    pub graph: Slot<StateGraph>,
+    pub moment: Slot<Report>,
+    pub structure: Slot<super::structure::Examined>,
+    pub reach: Slot<Option<Sequence>>,
+    way: Slot<Option<Sequence>>,
+    /// A marking whose shortest way is to be played.
+    sought: Option<Vec<u32>>,
+    pub cache: Arc<Cache>,
+    /// The net for which results are wanted, as each comes into view.
+    armed: Option<u64>,
+    /// Whether Analyze has been asked for, and not cancelled since.
+    follows_edits: bool,
+    busy_since: Option<Instant>,
+    /// The result that a cross-check was asked for.
+    pub checked: Option<Key>,
+}
+
+pub fn key(desk: &Desk, request: impl std::fmt::Debug) -> Key {
+    hash_of((desk.document.fingerprint, format!("{request:?}")))
+}
+
+/// A method that cannot give this kind of result leaves the choice to `auto`.
+pub fn request(settings: &Settings, query: Query) -> Request {
+    let method = match (&query, settings.method) {
+        (Query::Steady, Method::Supplementary | Method::Renewal) | (Query::Transient(..), Method::Regenerative) => {
+            Method::Auto
+        }
+        (Query::Transient(_, Over::Instant) | Query::Passage(..), Method::Renewal) => Method::Auto,
+        (_, method) => method,
+    };
+    Request {
+        in_detail: !matches!(query, Query::Passage(..)),
+        query,
+        method,
+        tolerance: settings.tolerance,
+        seed: settings.seed,
+        ..Request::default()
+    }
+}
+
+/// The request of one of the first three tabs.
+pub fn request_of(tab: Tab, settings: &Settings) -> Request {
+    request(
+        settings,
+        match tab {
+            Tab::Transient => Query::Transient(Times::ForPlot(settings.until), settings.over),
+            Tab::Passage => Query::Passage(settings.target.clone(), Times::ForPlot(settings.passage_until)),
+            _ => Query::Steady,
+        },
+    )
+}
+
+pub fn key_of(tab: Tab, desk: &Desk) -> Key {
+    let settings = &desk.net().analysis;
+    key(desk, (request_of(tab, settings), tab == Tab::Transient && settings.with_companion))
+}
+
+impl Studies {
+    fn all(&mut self) -> [&mut dyn Work; 12] {
+        let Self {
+            steady,
+            transient,
+            passage,
+            check,
+            sweep,
+            peak,
+            sensitivity,
+            graph,
+            moment,
+            structure,
+            reach,
+            way,
+            ..
+        } = self;
+        [steady, transient, passage, check, sweep, peak, sensitivity, graph, moment, structure, reach, way]
+    }
+
+    pub fn solved(&self, tab: Tab) -> &Slot<Solved> {
+        match tab {
+            Tab::Transient => &self.transient,
+            Tab::Passage => &self.passage,
+            _ => &self.steady,
+        }
+    }
+
+    pub fn is_busy(&self) -> bool {
+        self.busy_since.is_some()
+    }
+
+    pub fn progress(&mut self) -> Option<Progress> {
+        self.busy_since.filter(|since| since.elapsed() > UNNOTICED)?;
+        self.all().into_iter().find_map(|work| work.progress())
+    }
+
+    pub fn arm(&mut self, desk: &Desk) {
+        (self.armed, self.follows_edits) = (Some(desk.document.fingerprint), true);
+        self.all().into_iter().for_each(Work::forget_failure);
+    }
+
+    pub fn is_armed(&self, desk: &Desk) -> bool {
+        self.armed == Some(desk.document.fingerprint) && desk.document.compiled.errors().next().is_none()
+    }
+
+    pub fn cancel(&mut self) {
+        self.all().into_iter().for_each(Work::cancel);
+        (self.armed, self.follows_edits, self.checked, self.sought, self.busy_since) = (None, false, None, None, None);
+    }
+
+    pub fn seek(&mut self, marking: Vec<u32>) {
+        self.way.forget_failure();
+        self.sought = Some(marking);
+    }
+
+    /// Takes in results, and in live mode arms for an edited net. `took` is how long the result in view last took.
+    pub fn poll(&mut self, desk: &mut Desk, took: Duration, context: &egui::Context) {
+        self.all().into_iter().for_each(Work::poll);
+        if self.follows_edits && desk.preferences.live && took.max(self.steady.took) < QUICK {
+            self.armed = Some(desk.document.fingerprint);
+        }
+        if self.armed != Some(desk.document.fingerprint) {
+            for (tab, slot) in [
+                (Tab::Steady, &mut self.steady),
+                (Tab::Transient, &mut self.transient),
+                (Tab::Passage, &mut self.passage),
+            ] {
+                slot.drop_outdated(key_of(tab, desk));
+            }
+        }
+        if let Some((marking, rules)) = self.sought.clone().zip(desk.document.compiled.rules.clone()) {
+            let key = key(desk, &marking);
+            self.way.want(context, key, || {
+                move |link: &Link<_>| {
+                    structure::find_way(&rules, analysis::limits(None, 1), &link.monitor, |other| other == marking)
+                }
+            });
+            if self.way.is_settled(key) {
+                let trouble =
+                    self.way.failure(key).map_or("no firing sequence leads there", |failure| &failure.message);
+                desk.intents.push(
+                    self.way
+                        .current(key)
+                        .and_then(|way| Option::clone(&way))
+                        .map_or_else(|| Intent::Toast(format!("It cannot be played: {trouble}")), Intent::Replay),
+                );
+                self.sought = None;
+            }
+        }
+    }
+
+    /// At the end of a frame's requests.
+    pub fn note_activity(&mut self, context: &egui::Context) {
+        let is_busy = self.all().into_iter().any(|work| work.progress().is_some());
+        self.busy_since = is_busy.then(|| self.busy_since.unwrap_or_else(Instant::now));
+        if is_busy {
+            context.request_repaint_after(Duration::from_millis(80));
+        }
+    }
+
+    /// Starts the analysis of one of the first three tabs, if it is due. Returns whether it is settled.
+    pub fn want(&mut self, tab: Tab, desk: &Desk, context: &egui::Context) -> bool {
+        let (key, net, cache) = (key_of(tab, desk), desk.document.net().clone(), self.cache.clone());
+        let is_due = self.is_armed(desk) && !(tab == Tab::Passage && net.analysis.target.trim().is_empty());
+        let Some(rules) = desk.document.compiled.rules.clone().filter(|_| is_due) else { return true };
+        let slot = match tab {
+            Tab::Transient => &mut self.transient,
+            Tab::Passage => &mut self.passage,
+            _ => &mut self.steady,
+        };
+        slot.want(context, key, || {
+            move |link: &Link<Solved>| {
+                solve(
+                    Solved {
+                        report: Report::default(),
+                        companion: None,
+                        request: request_of(tab, &net.analysis),
+                        net,
+                        rules,
+                        histograms: Vec::new(),
+                    },
+                    &cache,
+                    link,
+                )
+            }
+        });
+        slot.is_settled(key)
+    }
+
+    pub fn want_check(&mut self, tab: Tab, desk: &Desk, context: &egui::Context) {
+        let key = key_of(tab, desk);
+        self.check.drop_outdated(key);
+        let Some(solved) = self.solved(tab).current(key).filter(|_| self.checked == Some(key)) else { return };
+        self.check.want(context, key, || {
+            move |link: &Link<Report>| {
+                let preview = |table: &dyn Fn() -> Table| link.preview(|| Report::previewing(table()));
+                analyze(
+                    &solved.net,
+                    &cross_check::request(&solved.request, &solved.report),
+                    Context { preview: &preview, ..Context::new(&link.monitor, &Cache::default()) },
+                )
+            }
+        });
+    }
+}
+
+fn solve(mut solved: Solved, cache: &Cache, link: &Link<Solved>) -> Outcome<Solved> {
+    let preview =
+        |table: &dyn Fn() -> Table| link.preview(|| Solved { report: Report::previewing(table()), ..solved.clone() });
+    let report =
+        analyze(&solved.net, &solved.request, Context { preview: &preview, ..Context::new(&link.monitor, cache) })?;
+    if let (Query::Transient(_, over), Some(curve), true) =
+        (&solved.request.query, &report.curve, solved.net.analysis.with_companion)
+    {
+        let is_bounds = curve.method == Method::Renewal;
+        let query = Query::Transient(Times::At(curve.times.clone()), if is_bounds { *over } else { Over::Averaged });
+        let request = Request {
+            query,
+            method: if is_bounds { Method::Auto } else { solved.request.method },
+            in_detail: false,
+            ..solved.request.clone()
+        };
+        if is_bounds || *over == Over::Instant {
+            let other = analyze(&solved.net, &request, Context::new(&link.monitor, cache))?;
+            let table = other.curve.filter(Table::meets_tolerance).ok_or_else(|| {
+                Failure::too_large("the second curve falls short of the tolerance; loosen that, or leave the curve out")
+            })?;
+            solved.companion = Some((if is_bounds { "exact" } else { "averaged" }, table));
+        }
+    }
+    let occupancy = report.summary.as_ref().and_then(|table| table.occupancy.as_ref());
+    Ok(Solved {
+        histograms: occupancy.map(|occupancy| occupancy.histograms(solved.rules.places.len())).unwrap_or_default(),
+        report,
+        ..solved
+    })
+}

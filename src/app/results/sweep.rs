@@ -1,0 +1,497 @@
+//! The sweep tab: curves, a heat map, and the sensitivity to each parameter.
+
+use super::header::with_settings;
+use super::pins::{Kept, qualified};
+use super::studies::{self, key};
+use super::{Results, notes, plot};
+use crate::analysis::sweep::{self, Sweep};
+use crate::analysis::{Query, Request, Times, sensitivity};
+use crate::app::desk::Desk;
+use crate::app::panels::{Form, lists};
+use crate::app::worker::{Key, Link};
+use crate::app::{icons, widgets};
+use crate::drawing::chart::{Chart, Content, Scale, Series};
+use crate::expr::{Estimate, rounded_text};
+use crate::model::{Axis, Method, Net, Outcome, Parameter, Settings};
+use egui::Ui;
+use std::sync::Arc;
+use std::time::Duration;
+
+const MOST_CURVES: usize = 21;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum View {
+    #[default]
+    Curves,
+    HeatMap,
+    Sensitivity,
+}
+
+#[derive(Clone)]
+pub struct Swept {
+    pub net: Arc<Net>,
+    axes: Vec<Axis>,
+    sweep: Sweep,
+    names: Vec<String>,
+    /// Absent until it is solved; empty if that failed.
+    points: Vec<Option<Vec<Estimate>>>,
+    first_trouble: Option<String>,
+    method: Method,
+    error: f64,
+}
+
+fn default_axis(desk: &Desk, parameter: &Parameter, count: usize) -> Axis {
+    let is_whole = desk.document.whole_parameters.contains(&parameter.name);
+    let [from, mut to] =
+        lists::range_of(&Form::new(desk.net(), &desk.document.compiled, None, false), parameter, is_whole);
+    let mut count = count;
+    if is_whole {
+        let stride = ((to - from) / (count - 1) as f64).ceil().max(1.0);
+        count = ((to - from) / stride) as usize + 1;
+        to = from + stride * (count - 1) as f64;
+    }
+    Axis {
+        parameter: parameter.name.clone(),
+        from,
+        to,
+        count,
+        logarithmic: !is_whole && from > 0.0 && to >= 100.0 * from,
+    }
+}
+
+/// The saved axes, or else one over the first parameter that is not a count.
+fn axes(desk: &Desk) -> Vec<Axis> {
+    let net = desk.net();
+    let saved: Vec<Axis> = net
+        .analysis
+        .sweep
+        .iter()
+        .filter(|axis| net.parameters.iter().any(|it| it.name == axis.parameter))
+        .take(2)
+        .cloned()
+        .collect();
+    let first =
+        || net.parameters.iter().min_by_key(|parameter| desk.document.whole_parameters.contains(&parameter.name));
+    if saved.is_empty() {
+        first().map(|parameter| default_axis(desk, parameter, 30)).into_iter().collect()
+    } else {
+        saved
+    }
+}
+
+fn request(settings: &Settings) -> Request {
+    let query = settings.sweep_at.map_or(Query::Steady, |time| Query::Transient(Times::At(vec![time]), settings.over));
+    Request { in_detail: false, ..studies::request(settings, query) }
+}
+
+fn run(net: Arc<Net>, axes: Vec<Axis>, link: &Link<Swept>) -> Outcome<Swept> {
+    // The first axis changes fastest, so that curves finish one by one.
+    let sweep = Sweep {
+        axes: axes
+            .iter()
+            .rev()
+            .map(|axis| Ok((axis.parameter.clone(), sweep::values(axis)?)))
+            .collect::<Outcome<_>>()?,
+    };
+    let points = vec![None; sweep.count().min(sweep::MOST_POINTS)];
+    let (mut swept, mut first_failure) = (
+        Swept {
+            net: net.clone(),
+            axes,
+            sweep: sweep.clone(),
+            names: Vec::new(),
+            points,
+            first_trouble: None,
+            method: Method::Auto,
+            error: 0.0,
+        },
+        None,
+    );
+    sweep.run(&net, &request(&net.analysis), &link.monitor, |index, outcome| {
+        let at = sweep
+            .axes
+            .iter()
+            .zip(sweep.point(index))
+            .map(|((name, _), value)| format!("{name} = {}", rounded_text(value, 5)))
+            .collect::<Vec<_>>()
+            .join(", ");
+        let table = outcome.as_ref().ok().and_then(|report| report.tables().next());
+        let trouble = outcome.as_ref().map_or_else(
+            |failure| Some(&failure.message),
+            |report| report.warnings.first().map(|warning| &warning.text),
+        );
+        swept.first_trouble = swept.first_trouble.take().or(trouble.map(|trouble| format!("At {at}: {trouble}")));
+        swept.points[index] = Some(table.map(|table| table.rows[0].clone()).unwrap_or_default());
+        table.into_iter().for_each(|table| {
+            (swept.names, swept.method, swept.error) = (table.names.clone(), table.method, swept.error.max(table.error))
+        });
+        first_failure = first_failure.take().or(outcome.err());
+        link.preview(|| swept.clone());
+    })?;
+    first_failure.filter(|_| swept.names.is_empty()).map_or(Ok(swept), Err)
+}
+
+impl Swept {
+    fn xs(&self) -> &[f64] {
+        self.sweep.axes.last().map_or(&[], |(_, values)| values)
+    }
+
+    /// The columns to draw: the one named, or else all of them, or just the first when there are two axes.
+    fn columns(&self, wanted: &str) -> std::ops::Range<usize> {
+        let most = if self.axes.len() > 1 { 1 } else { MOST_CURVES };
+        self.names
+            .iter()
+            .position(|name| name == wanted)
+            .map_or(0..self.names.len().min(most), |column| column..column + 1)
+    }
+
+    fn value(&self, point: usize, column: usize) -> Option<Estimate> {
+        self.points[point].as_ref().map(|values| values.get(column).copied().unwrap_or(Estimate::exact(f64::NAN)))
+    }
+
+    fn series(&self, wanted: &str, run: &str) -> Vec<Series> {
+        let (xs, families) = (self.xs(), self.points.len() / self.xs().len().max(1));
+        let one = |column: usize, family: usize| {
+            let name = if let [(second, values), _] = &self.sweep.axes[..] {
+                format!("{second} = {}", rounded_text(values[family], 4))
+            } else {
+                self.names[column].clone()
+            };
+            let points = xs
+                .iter()
+                .enumerate()
+                .filter_map(|(nth, &x)| Some((x, self.value(family * xs.len() + nth, column)?)))
+                .collect();
+            Series {
+                name: qualified(&name, run),
+                has_band: matches!(self.method, Method::Simulate | Method::Renewal),
+                points,
+                ..Series::default()
+            }
+        };
+        self.columns(wanted)
+            .flat_map(|column| (0..families).map(move |family| (column, family)))
+            .map(|(column, family)| one(column, family))
+            .collect()
+    }
+
+    /// For one axis: a measure with its highest or lowest point inside the range, that point, and 1 or -1.
+    fn turning_point(&self, wanted: &str) -> Option<(usize, usize, f64)> {
+        let candidates =
+            self.columns(wanted).filter(|_| self.axes.len() == 1).flat_map(|column| [(column, 1.0), (column, -1.0)]);
+        let mut turning = candidates.filter_map(|(column, sign)| {
+            let height = |point: usize| self.value(point, column).map_or(f64::NAN, |estimate| sign * estimate.value);
+            let top = (0..self.points.len())
+                .filter(|&point| height(point).is_finite())
+                .max_by(|&a, &b| height(a).total_cmp(&height(b)))?;
+            let margin = 4.0 * self.error.max(1e-9) * height(top).abs().max(1.0);
+            [0, self.points.len() - 1]
+                .into_iter()
+                .all(|end| height(end) < height(top) - margin)
+                .then_some((column, top, sign))
+        });
+        turning.next()
+    }
+}
+
+impl Results {
+    fn sweep_key(&self, desk: &Desk) -> Key {
+        key(
+            desk,
+            (request(&desk.net().analysis), if self.sweep_view == View::Sensitivity { Vec::new() } else { axes(desk) }),
+        )
+    }
+
+    pub(super) fn sweep_took(&self) -> Duration {
+        if self.sweep_view == View::Sensitivity { self.studies.sensitivity.took } else { self.studies.sweep.took }
+    }
+
+    pub(super) fn is_sweep_current(&self, desk: &Desk) -> bool {
+        let key = self.sweep_key(desk);
+        if self.sweep_view == View::Sensitivity {
+            self.studies.sensitivity.current(key).is_some()
+        } else {
+            self.studies.sweep.current(key).is_some()
+        }
+    }
+
+    pub(super) fn want_sweep(&mut self, desk: &Desk, context: &egui::Context) -> bool {
+        let (key, net) = (self.sweep_key(desk), desk.document.net().clone());
+        self.studies.sweep.drop_outdated(key);
+        if !self.studies.is_armed(desk) || net.parameters.is_empty() {
+            return true;
+        } else if self.sweep_view == View::Sensitivity {
+            self.studies.sensitivity.want(context, key, || {
+                move |link: &Link<_>| sensitivity::sensitivity(&net, &request(&net.analysis), &link.monitor)
+            });
+            return self.studies.sensitivity.is_settled(key);
+        }
+        let axes = axes(desk);
+        self.studies.sweep.want(context, key, || move |link: &Link<_>| run(net, axes, link));
+        // A turning point is found more exactly, where that is quick and the values are precise.
+        let is_worth = |swept: &Arc<Swept>| {
+            swept.error < 1e-5
+                && !desk.document.whole_parameters.contains(&swept.axes[0].parameter)
+                && self.studies.sweep.took.as_secs() < 3
+        };
+        if let Some(swept) = self.studies.sweep.current(key).filter(is_worth)
+            && let Some((column, point, sign)) = swept.turning_point(&desk.net().analysis.sweep_measure)
+        {
+            let ends = [swept.xs()[point - 1], swept.xs()[point + 1]];
+            self.studies.peak.want(context, key ^ column as u64, || {
+                move |link: &Link<_>| {
+                    sweep::peak(
+                        &swept.net,
+                        &request(&swept.net.analysis),
+                        &swept.axes[0].parameter,
+                        ends,
+                        column,
+                        sign,
+                        &link.monitor,
+                    )
+                }
+            });
+        }
+        self.studies.sweep.is_settled(key)
+    }
+
+    pub(super) fn sweep_status(&self, desk: &Desk) -> Option<String> {
+        let swept =
+            self.studies.sweep.current(self.sweep_key(desk)).filter(|_| self.sweep_view != View::Sensitivity)?;
+        let exactness =
+            crate::analysis::Table { method: swept.method, error: swept.error, ..Default::default() }.exactness();
+        Some(format!(
+            "{} points · {exactness} · {:.2} s · {}",
+            swept.points.len(),
+            self.studies.sweep.took.as_secs_f64(),
+            swept.method
+        ))
+    }
+
+    pub(super) fn sweep_chart(&self, desk: &Desk) -> Option<Chart> {
+        let wanted = &desk.net().analysis.sweep_measure;
+        if self.sweep_view == View::Sensitivity {
+            let found = self.studies.sensitivity.value()?;
+            let column = found.measures.iter().position(|name| name == wanted).unwrap_or(0);
+            let mut bars: Vec<(String, f64)> = found
+                .elasticities
+                .iter()
+                .map(|(name, values)| (name.clone(), values[column].value))
+                .filter(|(_, value)| value.is_finite())
+                .collect();
+            bars.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
+            return Some(Chart {
+                x: Scale::titled(format!("% change in {} for 1% more of the parameter", found.measures.get(column)?)),
+                y: Scale::default(),
+                content: Content::Ranking(bars),
+            });
+        }
+        let swept = self.studies.sweep.value().filter(|swept| !swept.names.is_empty())?;
+        let (scale, columns) = (
+            |axis: &Axis| Scale { title: axis.parameter.clone(), is_logarithmic: axis.logarithmic },
+            swept.columns(wanted),
+        );
+        if let (View::HeatMap, [first, second]) = (self.sweep_view, &swept.axes[..]) {
+            let values = (0..swept.points.len())
+                .map(|point| swept.value(point, columns.start).map_or(f64::NAN, |estimate| estimate.value))
+                .collect();
+            return Some(Chart {
+                x: scale(first),
+                y: scale(second),
+                content: Content::Heat {
+                    name: swept.names[columns.start].clone(),
+                    xs: swept.xs().into(),
+                    ys: swept.sweep.axes[0].1.clone(),
+                    values,
+                },
+            });
+        }
+        let (pins, present) = self.pinned(&swept.net);
+        let mut series = swept.series(wanted, &present);
+        let own = series.len();
+        for (name, pin) in pins {
+            if let Kept::Swept(pinned) = &pin.kept {
+                series.extend(
+                    pinned
+                        .series(wanted, &name)
+                        .into_iter()
+                        .filter(|_| pinned.axes[0].parameter == swept.axes[0].parameter)
+                        .map(|series| Series { is_dashed: own > 1, ..series }),
+                );
+            }
+        }
+        series
+            .iter_mut()
+            .enumerate()
+            .for_each(|(nth, series)| series.colour = if own > 1 && nth >= own { nth - own } else { nth });
+        let title = if columns.len() == 1 { swept.names[columns.start].clone() } else { "value".into() };
+        Some(Chart {
+            x: scale(&swept.axes[0]),
+            y: Scale { title, is_logarithmic: self.is_logarithmic },
+            content: Content::Curves(series),
+        })
+    }
+
+    pub(super) fn sweep_tab(&mut self, ui: &mut Ui, desk: &mut Desk) {
+        if desk.net().parameters.is_empty() {
+            return notes::placeholder(
+                ui,
+                "A sweep solves the net for many values of a parameter. Add one on the left, and use its name in a field.",
+            );
+        }
+        let side = egui::Panel::left("axes")
+            .frame(egui::Frame::NONE.inner_margin(egui::Margin { right: 8, ..Default::default() }))
+            .resizable(false)
+            .exact_size(268.0);
+        side.show(ui, |ui| {
+            egui::ScrollArea::vertical()
+                .auto_shrink(false)
+                .show(ui, |ui| with_settings(ui, desk, |ui, desk, settings| self.sweep_controls(ui, desk, settings)))
+        });
+        let (key, caution) = (self.sweep_key(desk), ui.visuals().warn_fg_color);
+        if self.sweep_view == View::Sensitivity {
+            let Some(found) = notes::outcome(ui, desk, &self.studies.sensitivity, key, &mut self.pointed_at) else {
+                return;
+            };
+            found.skipped.iter().take(2).for_each(|(name, reason)| {
+                notes::strip(ui, icons::WARNING, caution, &format!("Left out {name}: {reason}"), |_| {})
+            });
+        } else {
+            let Some(swept) = notes::outcome(ui, desk, &self.studies.sweep, key, &mut self.pointed_at) else { return };
+            swept.first_trouble.iter().for_each(|trouble| notes::strip(ui, icons::WARNING, caution, trouble, |_| {}));
+            if let Some((column, point, sign)) = swept.turning_point(&desk.net().analysis.sweep_measure) {
+                let on_grid = (swept.xs()[point], swept.value(point, column).unwrap_or_default().value);
+                let refined = self
+                    .studies
+                    .peak
+                    .current(key ^ column as u64)
+                    .map(|peak| *peak)
+                    .filter(|peak| sign * peak.1 >= sign * on_grid.1);
+                let ((at, value), word) = (refined.unwrap_or(on_grid), if sign > 0.0 { "Highest" } else { "Lowest" });
+                ui.label(format!(
+                    "{word} {}: {} near {} = {}",
+                    swept.names[column],
+                    rounded_text(value, 6),
+                    swept.axes[0].parameter,
+                    rounded_text(at, 3)
+                ));
+            }
+            self.pin_list(ui, &swept.net);
+        }
+        self.sweep_chart(desk)
+            .into_iter()
+            .for_each(|chart| plot::show(ui, (self.plot_epoch, &chart.x.title, &chart.y.title), &chart, None));
+    }
+
+    fn sweep_controls(&mut self, ui: &mut Ui, desk: &Desk, settings: &mut Settings) {
+        let before = axes(desk);
+        let mut axes = before.clone();
+        ui.horizontal(|ui| {
+            ui.selectable_value(&mut self.sweep_view, View::Curves, "Curves");
+            ui.add_enabled_ui(axes.len() > 1, |ui| {
+                ui.selectable_value(&mut self.sweep_view, View::HeatMap, "Heat map")
+                    .on_disabled_hover_text("It takes a second parameter")
+            });
+            ui.selectable_value(&mut self.sweep_view, View::Sensitivity, "Sensitivity");
+        });
+        if axes.len() < 2 && self.sweep_view == View::HeatMap {
+            self.sweep_view = View::Curves;
+        }
+        let names = self
+            .studies
+            .sweep
+            .value()
+            .map(|swept| swept.names.clone())
+            .or_else(|| Some(self.studies.sensitivity.value()?.measures.clone()))
+            .unwrap_or_default();
+        let all = if axes.len() > 1 || self.sweep_view == View::Sensitivity {
+            names.first().cloned().unwrap_or_default()
+        } else {
+            "All".into()
+        };
+        let options = std::iter::once((String::new(), all.clone())).chain(
+            names
+                .into_iter()
+                .filter(|name| *name != all || settings.sweep_measure == all)
+                .map(|name| (name.clone(), name)),
+        );
+        let options: Vec<_> = options.collect();
+        widgets::row(ui, "Measure", |ui| {
+            widgets::choice(ui, "Measure", ui.available_width(), &mut settings.sweep_measure, options)
+        });
+        for nth in (0..2).filter(|_| self.sweep_view != View::Sensitivity) {
+            ui.push_id(nth, |ui| axis_controls(ui, desk, &mut axes, nth));
+        }
+        widgets::row(ui, "At time", |ui| {
+            ui.horizontal(|ui| {
+                widgets::number(ui, "At time", "steady", &mut settings.sweep_at, widgets::positive);
+                ui.add_enabled(
+                    self.sweep_view == View::Curves,
+                    egui::Checkbox::new(&mut self.is_logarithmic, "Log scale"),
+                );
+            });
+        });
+        if axes != before {
+            (settings.sweep, self.plot_epoch) = (axes, self.plot_epoch + 1);
+        }
+    }
+}
+
+fn axis_controls(ui: &mut Ui, desk: &Desk, axes: &mut Vec<Axis>, nth: usize) {
+    let (parameters, caption) = (&desk.net().parameters, ["Sweep", "And"][nth]);
+    let offered = parameters
+        .iter()
+        .filter(|parameter| nth == 0 || parameter.name != axes[0].parameter)
+        .map(|parameter| (Some(parameter.name.clone()), parameter.name.clone()));
+    let options: Vec<_> = (nth == 1).then(|| (None, "no second parameter".into())).into_iter().chain(offered).collect();
+    let mut chosen = axes.get(nth).map(|axis| axis.parameter.clone());
+    if options.len() > nth
+        && widgets::row(ui, caption, |ui| {
+            widgets::choice(
+                ui,
+                ["Swept parameter", "Second parameter"][nth],
+                ui.available_width(),
+                &mut chosen,
+                options,
+            )
+        })
+    {
+        let new = parameters
+            .iter()
+            .find(|parameter| Some(&parameter.name) == chosen.as_ref())
+            .map(|parameter| default_axis(desk, parameter, [30, 5][nth]));
+        axes.splice(nth..(nth + 1).min(axes.len()), new);
+        axes.dedup_by(|a, b| a.parameter == b.parameter);
+    }
+    let Some(axis) = axes.get_mut(nth) else { return };
+    ui.horizontal(|ui| {
+        ui.spacing_mut().item_spacing.x = 3.0;
+        let mut numbers = [axis.from, axis.to, axis.count as f64].map(Some);
+        for (number, (label, after)) in numbers.iter_mut().zip([("From", "to"), ("To", "in"), ("Points", "")]) {
+            let allowed = |value: f64| {
+                if label != "Points" || ((1.0..=1000.0).contains(&value) && value.fract() == 0.0) {
+                    Ok(())
+                } else {
+                    Err("1 to 1000")
+                }
+            };
+            ui.scope(|ui| {
+                ui.set_max_width(if label == "Points" { 38.0 } else { 56.0 });
+                ui.vertical(|ui| {
+                    widgets::number(ui, &format!("{label} of {}", axis.parameter), "", number, allowed)
+                        .then(|| ui.ctx().request_repaint())
+                });
+            });
+            ui.weak(after);
+        }
+        (axis.from, axis.to, axis.count) = (
+            numbers[0].unwrap_or(axis.from),
+            numbers[1].unwrap_or(axis.to),
+            numbers[2].map_or(axis.count, |count| count as usize),
+        );
+        widgets::name(
+            &ui.checkbox(&mut axis.logarithmic, "log").on_hover_text("Space the points by ratio"),
+            &format!("Logarithmic {}", axis.parameter),
+        );
+    });
+}
