@@ -2,7 +2,8 @@
 
 use crate::model::{Failure, FailureKind};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+use std::time::Duration;
 
 #[derive(Clone, Debug, Default)]
 pub struct Progress {
@@ -56,6 +57,14 @@ impl Monitor {
     /// For a part of the work: cancelled with the whole, but with its progress unheard.
     pub fn quiet(&self) -> Self {
         Self { cancelled: self.cancelled.clone(), progress: Arc::default() }
+    }
+}
+
+/// Tells standard error how long some work took, if `SOJOURN_TIMINGS` is set.
+pub fn log_time(took: Duration, work: impl FnOnce() -> String) {
+    static IS_WANTED: LazyLock<bool> = LazyLock::new(|| std::env::var_os("SOJOURN_TIMINGS").is_some());
+    if *IS_WANTED {
+        eprintln!("timing: {:.6} s {}", took.as_secs_f64(), work());
     }
 }
 

@@ -25,7 +25,7 @@ pub const MOST_DRAWN: usize = 300;
 
 pub struct StateGraph {
     pub rules: Arc<Rules>,
-    pub view: View,
+
     pub markings: States,
     pub edges: Edges,
     pub initial: Vec<usize>,
@@ -64,7 +64,6 @@ impl StateGraph {
                 };
                 return Ok(Self {
                     rules: rules.clone(),
-                    view,
                     captions: space.labels.iter().map(caption).collect(),
                     is_immediate: vec![false; space.labels.len()],
                     rates: rules
@@ -79,7 +78,7 @@ impl StateGraph {
         };
         let captions = transitions.iter().map(|&transition| rules.transitions[transition].name.clone()).collect();
         let is_immediate = transitions.iter().map(|&transition| rules.transitions[transition].is_immediate()).collect();
-        Ok(Self { rules: rules.clone(), view, markings, edges, initial: vec![0], captions, is_immediate, rates: None })
+        Ok(Self { rules: rules.clone(), markings, edges, initial: vec![0], captions, is_immediate, rates: None })
     }
 
     pub fn count(&self) -> usize {

@@ -17,7 +17,7 @@ pub use times::Times;
 use crate::engines::{Answer, Job, Question, Row};
 use crate::expr::Formula;
 use crate::model::{Failure, Method, Net, Outcome, Over};
-use crate::monitor::{Monitor, spare_memory};
+use crate::monitor::{Monitor, log_time, spare_memory};
 use crate::rules::{Compiled, Measures, Term, compile};
 use crate::space::Limits;
 use std::time::Instant;
@@ -135,6 +135,7 @@ pub fn analyze(net: &Net, request: &Request, context: Context) -> Outcome<Report
         }
     }
     report.elapsed = started.elapsed();
+    log_time(report.elapsed, || "analyzing".into());
     Ok(report)
 }
 

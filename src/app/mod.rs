@@ -217,6 +217,8 @@ impl App {
 
 impl eframe::App for App {
     fn ui(&mut self, ui: &mut Ui, _: &mut eframe::Frame) {
+        let started = std::time::Instant::now();
         self.show(ui);
+        crate::monitor::log_time(started.elapsed(), || "building a frame".into());
     }
 }

@@ -60,6 +60,7 @@ pub fn of_transition(transition: &Transition) -> Vec<String> {
         Delay::Immediate if transition.weight.is_one() => None,
         Delay::Immediate => Some(format!("weight {}", transition.weight)),
         Delay::Exponential { rate } if rate.0.len() > 18 => Some("rate by formula".into()),
+        Delay::Exponential { rate } if rate.0.contains("rate") => Some(rate.to_string()),
         Delay::Exponential { rate } => Some(format!("rate {rate}")),
         Delay::Deterministic { time } => Some(format!("time {time}")),
         Delay::Hyperexponential { .. }

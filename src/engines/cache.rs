@@ -3,11 +3,13 @@
 use super::Job;
 use crate::expr::Formula;
 use crate::model::Outcome;
+use crate::monitor::log_time;
 use crate::numeric::chain::Chain;
 use crate::numeric::edges::Edges;
 use crate::rules::{Rules, Term};
 use crate::space::Space;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
 
 #[derive(Default)]
 pub struct Cache(Mutex<Kept>);
@@ -58,7 +60,9 @@ impl Cache {
                 Graph { chain: Arc::new(graph.chain.with_rates(rates(&graph.space))), ..graph }
             }
             None => {
+                let started = Instant::now();
                 let (space, edges) = Space::explore(job.space_request(None))?;
+                log_time(started.elapsed(), || "exploring".into());
                 let chain = Arc::new(Chain::new(&edges, rates(&space)));
                 let has_general = job.rules.transitions.iter().any(|rule| rule.is_general());
                 Graph {

@@ -102,7 +102,8 @@ impl<'a> Equivalent<'a> {
             .iter()
             .map(|spread| Estimate::around(guess(spread), TRIAL * (spread.most - spread.least) / 2.0))
             .collect();
-        (TRIAL / job.shortfall(&[trial]) / 1.5).clamp(job.tolerance * 1e-4, job.tolerance)
+        // Erring on the fine side costs a few sweeps; a second solve costs many.
+        (TRIAL / job.shortfall(&[trial]) / 4.0).clamp(job.tolerance * 1e-4, job.tolerance)
     }
 
     fn reward_spreads(

@@ -1,1 +1,169 @@
-//! Tests.
+use super::*;
+use crate::analysis::{Cache, Context, Request, analyze};
+use crate::expr::Estimate;
+use crate::model::{Delay, Place, Transition, point};
+use crate::monitor::Monitor;
+use crate::testing::{Clock, example, random_net, seeded};
+use proptest::prelude::*;
+use std::io::Write;
+use std::sync::LazyLock;
+
+const VERSION_1: &str = include_str!("../../tests/files/version-1.ron");
+const PIPE: &str = include_str!("../../tests/files/machine-pipe.xml");
+const PAGES: &str = include_str!("../../tests/files/machine-pages.pnml");
+
+fn opened(bytes: impl AsRef<[u8]>) -> Read<Net> {
+    read(bytes.as_ref(), &ReadOptions::default()).map(|loaded| loaded.net)
+}
+
+fn steady(net: &Net, measures: &[(String, String)]) -> Vec<Estimate> {
+    let request = Request { measures: measures.into(), ..Request::default() };
+    analyze(net, &request, Context::new(&Monitor::default(), &Cache::default()))
+        .unwrap()
+        .summary
+        .unwrap()
+        .rows
+        .remove(0)
+}
+
+static SAMPLES: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
+    let written = Format::WRITABLE.map(|format| format.write(&example("breakdown-queue")).unwrap().bytes);
+    written.into_iter().chain([VERSION_1, PIPE, PAGES].map(Vec::from)).collect()
+});
+
+#[test]
+fn version_1_opens_whole() {
+    assert_eq!(native::write(&opened(VERSION_1).unwrap()), VERSION_1.replace('\r', ""));
+}
+
+#[test]
+fn a_newer_version_and_an_unknown_field_are_refused() {
+    assert!(opened("(\nversion: 2, colours: [])").unwrap_err().contains("version 2"));
+    let message = opened("(version: 1,\nplaces: [(name: \"A\", tokns: 1)])").unwrap_err();
+    assert!(message.contains("line 2") && message.contains("tokens"), "{message}");
+}
+
+#[test]
+fn files_of_other_tools_give_their_closed_forms() {
+    for (text, truth) in [(PIPE, 0.8), (PAGES, 0.5)] {
+        assert!((steady(&opened(text).unwrap(), &[("up".into(), "E(#Up)".into())])[0].value - truth).abs() < 1e-12);
+    }
+}
+
+#[test]
+fn examples_come_back_from_every_format_that_can_carry_them() {
+    let mut compared = 0;
+    for example in examples::ALL {
+        let net = example.net().unwrap();
+        assert_eq!(native::write(&opened(pnml::write(&net).bytes).unwrap()), native::write(&net));
+        for format in [Format::GreatSpn, Format::TimeNet] {
+            let Some(written) = format.write(&net).ok().filter(|written| written.notices.is_empty()) else { continue };
+            let (before, after) = (steady(&net, &[]), steady(&opened(written.bytes).unwrap(), &[]));
+            assert_eq!(before.len(), after.len(), "{} as {format:?}", example.name);
+            for (before, after) in before.into_iter().zip(after) {
+                let agree = (before.value - after.value).abs() <= before.error() + after.error() + 1e-12;
+                assert!(agree, "{} as {format:?}: {before:?} became {after:?}", example.name);
+            }
+            compared += 1;
+        }
+    }
+    assert!(compared >= 15, "only {compared} were carried whole");
+}
+
+#[test]
+fn encodings_and_line_ends_change_nothing() {
+    let native = native::write(&crate::testing::net(r#"places: [(name: "Café €")]"#));
+    for text in [native, PAGES.replace("Down", "Café €")] {
+        let wide =
+            |bytes: fn(u16) -> [u8; 2]| format!("\u{feff}{text}").encode_utf16().flat_map(bytes).collect::<Vec<_>>();
+        let variants = [
+            format!("\u{feff}{text}").into_bytes(),
+            text.replace('\n', "\r\n").into_bytes(),
+            wide(u16::to_le_bytes),
+            wide(u16::to_be_bytes),
+            encoding_rs::WINDOWS_1252.encode(&text).0.into_owned(),
+        ];
+        variants.into_iter().for_each(|bytes| assert_eq!(opened(bytes), opened(&text)));
+    }
+}
+
+#[test]
+fn entities_and_deep_nesting_are_refused() {
+    let entity = PAGES.replace("<pnml ", "<!DOCTYPE pnml [<!ENTITY name \"Up\">]><pnml ").replace(">Up<", ">&name;<");
+    let deep = format!("<pnml>{}{}</pnml>", "<page>".repeat(100_000), "</page>".repeat(100_000));
+    let brackets = format!("(version: 1, transitions: [(name: \"t\", delay: {}", "Mixture(delays: [".repeat(100_000));
+    [entity, deep, brackets].into_iter().for_each(|text| assert!(opened(text).unwrap_err().contains("line")));
+}
+
+#[test]
+fn names_stay_text_in_spreadsheets_and_figures() {
+    let rows = [vec!["=1+1".into(), "a;b".into(), (-0.5).into()]];
+    let text = String::from_utf8(csv::bytes(csv::Style::Semicolons, rows).unwrap()).unwrap();
+    assert_eq!(text.trim_end(), "\u{feff}'=1+1;\"a;b\";-0,5");
+    let mut net = Net::default();
+    net.add_place(Place::new("<a> & \"b\" 5%", Some(point(0.0, 0.0))));
+    let picture = crate::export::picture(&net, &Default::default(), &crate::drawing::picture::Palette::LIGHT);
+    let written = |figure: figure::Figure| String::from_utf8(figure.write(&picture).unwrap().bytes).unwrap();
+    let svg = written(figure::Figure::Svg);
+    assert!(
+        roxmltree::Document::parse(&svg).unwrap().descendants().any(|node| node.text() == Some(&net.places[0].name))
+    );
+    assert!(written(figure::Figure::Tikz).contains("5\\%"));
+}
+
+#[test]
+fn a_failed_save_leaves_the_old_file_whole_and_alone() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("net.ron");
+    files::save(&path, b"old").unwrap();
+    let fills_the_disk =
+        |file: &mut std::fs::File| file.write_all(b"ne").and(Err(std::io::ErrorKind::StorageFull.into()));
+    assert!(files::replace(&path, fills_the_disk).is_err());
+    let mut permissions = std::fs::metadata(&path).unwrap().permissions();
+    permissions.set_readonly(true);
+    std::fs::set_permissions(&path, permissions).unwrap();
+    assert!(files::save(&path, b"new").unwrap_err().contains("read-only"));
+    assert_eq!((std::fs::read(&path).unwrap(), std::fs::read_dir(&folder).unwrap().count()), (b"old".into(), 1));
+}
+
+proptest! {
+    #![proptest_config(seeded(100))]
+
+    #[test]
+    fn any_net_comes_back_as_it_was_saved(seed: u64, name in "\\PC{0,12}", text in "(?s).{0,20}", x in -1e4f32..1e4) {
+        let mut net = random_net(seed, Clock::Continuous, &[]);
+        net.notes.clone_from(&text);
+        let delay = Delay::Deterministic { time: crate::model::Value(text) };
+        net.add_transition(Transition::new(name, delay, Some(point(x, 0.1))));
+        let back = native::read(&native::write(&net)).unwrap();
+        prop_assert_eq!(native::write(&back), native::write(&net));
+        let (before, after) = (&net.transitions[net.transitions.len() - 1], &back.transitions[net.transitions.len() - 1]);
+        prop_assert_eq!((&after.name, after.at, &back.notes), (&before.name, before.at, &net.notes));
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(4000))]
+
+    #[test]
+    fn a_mangled_file_opens_or_names_its_line(
+        sample in 0..SAMPLES.len(),
+        edits in prop::collection::vec((any::<prop::sample::Index>(), 0usize..12, "[-0-9e<>\"(),#é]{0,3}"), 0..4),
+        cut in prop::option::weighted(0.2, any::<prop::sample::Index>()),
+    ) {
+        let mut bytes = SAMPLES[sample].clone();
+        for (at, length, text) in edits {
+            let at = at.index(bytes.len());
+            bytes.splice(at..(at + length).min(bytes.len()), text.bytes());
+        }
+        bytes.truncate(cut.map_or(bytes.len(), |cut| cut.index(bytes.len())));
+        match opened(bytes) {
+            Ok(mut net) => {
+                crate::rules::compile(&net);
+                crate::drawing::layout::complete(&mut net);
+                prop_assert!(native::read(&native::write(&net)).is_ok());
+            }
+            Err(message) => prop_assert!(message.contains("line ") || message.contains("version"), "{message}"),
+        }
+    }
+}

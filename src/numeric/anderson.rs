@@ -5,6 +5,9 @@ use rayon::prelude::*;
 use std::collections::VecDeque;
 
 const DEPTH: usize = 7;
+pub fn knob(name: &str, usual: usize) -> usize {
+    std::env::var(name).map_or(usual, |v| v.parse().unwrap())
+}
 const CHUNK: usize = 4096;
 
 /// How the vector and its residual changed in one step. Differences need single precision only: errors in them
@@ -35,7 +38,7 @@ impl Anderson {
     pub fn step(&mut self, vector: &mut [f64], mapped: &[f64]) {
         let mut spare = None;
         if let Some(mut change) = self.pending.take() {
-            if self.changes.len() == DEPTH {
+            if self.changes.len() == knob("KD", DEPTH) {
                 spare = self.changes.pop_front();
                 self.gram.pop_front();
                 self.gram.iter_mut().for_each(|row| _ = row.pop_front());

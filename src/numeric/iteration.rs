@@ -5,9 +5,10 @@ use super::anderson::Anderson;
 use super::chain::Chain;
 use super::edges::balanced_rows;
 use super::elimination::Plan;
-use crate::monitor::{Halt, Monitor, grouped};
+use crate::monitor::{Halt, Monitor, grouped, log_time};
 use rayon::prelude::*;
 use std::ops::Range;
+use std::time::{Duration, Instant};
 
 #[derive(Clone, Copy)]
 pub struct Demand<'a> {
@@ -95,6 +96,7 @@ struct Iteration<'a> {
     aggregating: bool,
     error: f64,
     sweeps: usize,
+    time_sweeping: Duration,
 }
 
 /// The states that one thread sweeps, with its own copy of all the probabilities that they read.
@@ -128,6 +130,7 @@ impl<'a> Iteration<'a> {
             aggregating: false,
             error: 2.0,
             sweeps: 0,
+            time_sweeping: Duration::ZERO,
         }
     }
 
@@ -143,7 +146,9 @@ impl<'a> Iteration<'a> {
         let accuracy = self.demand.accuracy;
         let mut steps = 0;
         while self.sweeps < most_sweeps {
+            let started = Instant::now();
             self.map(monitor)?;
+            self.time_sweeping += started.elapsed();
             let residual = self.residual();
             self.anderson.step(&mut self.vector, &self.mapped);
             steps += 1;
@@ -186,7 +191,7 @@ impl<'a> Iteration<'a> {
             None => &self.vector,
         };
         self.blocks.par_iter_mut().for_each(|block| block.window.copy_from_slice(&start[block.reads.clone()]));
-        for _ in 1..SWEEPS_A_STEP {
+        for _ in 1..super::anderson::knob("KS", SWEEPS_A_STEP) {
             monitor.check()?;
             self.blocks
                 .par_iter_mut()
@@ -204,7 +209,7 @@ impl<'a> Iteration<'a> {
         });
         let scale = sums.collect::<Vec<_>>().iter().sum::<f64>().recip();
         self.mapped.par_iter_mut().with_min_len(1 << 16).for_each(|probability| *probability *= scale);
-        self.sweeps += SWEEPS_A_STEP;
+        self.sweeps += super::anderson::knob("KS", SWEEPS_A_STEP);
         Ok(())
     }
 
@@ -239,6 +244,8 @@ impl<'a> Iteration<'a> {
     }
 
     fn finish(self) -> Distribution {
+        let (states, edges) = (self.chain.states(), self.chain.incoming.count());
+        log_time(self.time_sweeping, || format!("in {} sweeps over {states} states and {edges} edges", self.sweeps));
         Distribution {
             probabilities: self.mapped,
             absolute_error: self.error,

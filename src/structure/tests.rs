@@ -1,1 +1,119 @@
-//! Tests.
+use super::*;
+use crate::analysis::limits;
+use crate::model::{ArcKind, Delay, Net, Place, Transition};
+use crate::rules::compile;
+use crate::testing::{example, seeded};
+use proptest::prelude::*;
+
+const PLACES: usize = 4;
+
+/// Any small net, bounded or not: each transition is its inputs and its outputs.
+fn any_net() -> impl Strategy<Value = Net> {
+    let places = || prop::collection::vec(0..PLACES, 1..3);
+    (prop::collection::vec(0u8..3, PLACES), prop::collection::vec((places(), places()), 2..6)).prop_map(
+        |(tokens, transitions)| {
+            let mut net = Net::default();
+            let place = |(nth, &count): (usize, &u8)| {
+                net.add_place(Place { tokens: f64::from(count).into(), ..Place::new(format!("P{nth}"), None) })
+            };
+            let places: Vec<_> = tokens.iter().enumerate().map(place).collect();
+            for (nth, (inputs, outputs)) in transitions.into_iter().enumerate() {
+                let id = net.add_transition(Transition::new(
+                    format!("T{nth}"),
+                    Delay::Exponential { rate: 1.0.into() },
+                    None,
+                ));
+                inputs.into_iter().for_each(|place| _ = net.connect(places[place], id, ArcKind::Normal));
+                outputs.into_iter().for_each(|place| _ = net.connect(id, places[place], ArcKind::Normal));
+            }
+            net
+        },
+    )
+}
+
+fn examined(net: &Net) -> Structure {
+    examine(compile(net).valid_rules().unwrap(), limits(Some(5000), 1), &Monitor::default()).unwrap()
+}
+
+fn firable(rules: &Rules, marking: &[u32]) -> Vec<TransitionIx> {
+    let mut firable = Vec::new();
+    rules.firable(marking, &mut firable).unwrap();
+    firable
+}
+
+fn replayed(rules: &Rules, mut marking: Vec<u32>, way: &[TransitionIx]) -> Vec<u32> {
+    for &transition in way {
+        assert!(firable(rules, &marking).contains(&transition));
+        rules.fire(transition, &mut marking).unwrap();
+    }
+    marking
+}
+
+/// The first few hundred markings reachable from one, nearest first, by a search of the test's own.
+fn reachable(rules: &Rules, start: Vec<u32>) -> Vec<Vec<u32>> {
+    let (mut found, mut next) = (vec![start], 0);
+    while next < found.len().min(300) {
+        for transition in firable(rules, &found[next]) {
+            let marking = replayed(rules, found[next].clone(), &[transition]);
+            if !found.contains(&marking) {
+                found.push(marking);
+            }
+        }
+        next += 1;
+    }
+    found
+}
+
+proptest! {
+    #![proptest_config(seeded(200))]
+
+    #[test]
+    fn semiflows_siphons_and_traps_hold_in_every_marking(net in any_net()) {
+        let structure = examined(&net);
+        let rules = &structure.rules;
+        let is_marked = |places: &[PlaceIx], marking: &[u32]| places.iter().any(|place| marking[place.index()] > 0);
+        for marking in reachable(rules, rules.initial.clone()) {
+            for flow in structure.p_semiflows.as_ref().unwrap() {
+                let sum = |marking: &[u32]| flow.iter().map(|&(place, weight)| weight * i64::from(marking[place.index()])).sum::<i64>();
+                prop_assert_eq!(sum(&marking), sum(&rules.initial));
+            }
+            for siphon in structure.siphons.as_ref().unwrap() {
+                prop_assert!(is_marked(siphon, &rules.initial) || !is_marked(siphon, &marking));
+            }
+            for trap in structure.traps.as_ref().unwrap() {
+                prop_assert!(!is_marked(trap, &rules.initial) || is_marked(trap, &marking));
+            }
+            for (bound, tokens) in structure.place_bounds().into_iter().zip(marking) {
+                prop_assert!(bound.is_none_or(|bound| u64::from(tokens) <= bound));
+            }
+        }
+        for flow in structure.t_semiflows.as_ref().unwrap() {
+            let way: Sequence = flow.iter().flat_map(|&(transition, count)| vec![transition; count as usize]).collect();
+            prop_assert_eq!(replayed(rules, vec![1000; PLACES], &way), vec![1000; PLACES]);
+        }
+    }
+
+    #[test]
+    fn every_witness_replays(net in any_net()) {
+        let structure = examined(&net);
+        let rules = &structure.rules;
+        let after = |way: &Sequence| replayed(rules, rules.initial.clone(), way);
+        prop_assert!(structure.pump.is_some() != structure.behaviour.is_ok());
+        if let Some(pump) = &structure.pump {
+            let (before, pumped) = (after(&pump.lead_in), replayed(rules, after(&pump.lead_in), &pump.cycle));
+            prop_assert!(before.iter().zip(&pumped).all(|(before, pumped)| before <= pumped) && before != pumped);
+        }
+        if let Ok(behaviour) = &structure.behaviour {
+            prop_assert!(behaviour.deadlock.iter().all(|way| firable(rules, &after(way)).is_empty()));
+            prop_assert!(behaviour.no_return.iter().all(|way| !reachable(rules, after(way)).contains(&rules.initial)));
+            for (transition, way) in &behaviour.mortal {
+                prop_assert!(reachable(rules, after(way)).iter().all(|marking| !firable(rules, marking).contains(transition)));
+            }
+        }
+    }
+}
+
+#[test]
+fn five_philosophers_starve_after_five_firings() {
+    assert_eq!(examined(&example("philosophers")).behaviour.unwrap().deadlock.unwrap().len(), 5);
+}

@@ -157,7 +157,12 @@ impl Results {
             .frame(egui::Frame::NONE.inner_margin(egui::Margin { left: 8, ..Default::default() }))
             .default_size(320.0)
             .size_range(200.0..=640.0);
-        let from_table = side.show(ui, |ui| listing.as_ref().and_then(|listing| tab.table(ui, listing))).inner;
+        let table = |ui: &mut Ui| {
+            // The panel would shrink to nothing while the listing is being made.
+            ui.take_available_width();
+            listing.as_ref().and_then(|listing| tab.table(ui, listing))
+        };
+        let from_table = side.show(ui, table).inner;
         let from_drawing = tab.excerpt.value().and_then(|excerpt| {
             tab.drawing(ui, &excerpt, listing.as_ref().filter(|listing| listing.graph.count() == excerpt.graph.count()))
         });
@@ -336,7 +341,7 @@ impl GraphTab {
         let (_, picture) =
             self.picture.get_or_insert_with(|| (key, shaded(excerpt, listing.map(|listing| &**listing), palette)));
         let position = |node: usize| excerpt.nodes.binary_search(&node).ok();
-        self.viewport.place(response.rect, Some(picture.bounds), 0.62..=1.1);
+        self.viewport.place(response.rect, Some(picture.bounds), 0.72..=1.1);
         if let Some(nth) = self.chosen.and_then(position).filter(|_| self.wants_reveal && !self.excerpt.is_running()) {
             self.viewport.reveal(boxes[nth].grown(60.0));
             self.wants_reveal = false;

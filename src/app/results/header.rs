@@ -56,7 +56,7 @@ impl Results {
     }
 
     fn actions(&mut self, ui: &mut Ui, desk: &mut Desk) {
-        let is_roomy = ui.available_width() > 440.0;
+        let is_roomy = ui.available_width() > 380.0;
         let more = ui
             .add_enabled_ui(self.offers(Command::ExportCsv, desk), |ui| {
                 ui.menu_button(icons::EXPORT, |ui| self.export_menu(ui, desk))

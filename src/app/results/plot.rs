@@ -61,7 +61,7 @@ pub fn show(ui: &mut Ui, salt: impl egui::AsIdSalt, chart: &Chart, marker: Optio
             if is_counted && mark.value.fract() != 0.0 { String::new() } else { chart.x.tick_text(mark.value) }
         })
         .y_axis_formatter(y_text)
-        .y_axis_min_width(40.0)
+        .y_axis_min_width(48.0)
         .grid_color(theme::colour(palette.faint))
         .set_margin_fraction(egui::vec2(0.015, 0.06))
         .label_formatter(hover)
@@ -156,11 +156,16 @@ fn draw(plot: &mut egui_plot::PlotUi, series: &Series, chart: &Chart, colour: Co
         if series.points.len() <= 30 {
             plot.points(Points::new(&series.name, points.clone()).radius(2.6).color(colour));
         }
-        plot.line(Line::new(&series.name, points).color(colour).width(1.8).style(if series.is_dashed {
-            LineStyle::Dashed { length: 6.0 }
-        } else {
-            LineStyle::Solid
-        }));
+        let style = if series.is_dashed { LineStyle::Dashed { length: 6.0 } } else { LineStyle::Solid };
+        let line = |points: &[[f64; 2]]| Line::new(&series.name, points.to_vec()).color(colour).width(1.8).style(style);
+        // The mitred corners of one line would thicken a jump, so each jump is a line of its own.
+        let least_step = 1e-5 * xs.last().zip(xs.first()).map_or(0.0, |(last, first)| (last - first).abs());
+        let mut before = None;
+        for piece in points.chunk_by(|a, b| (b[0] - a[0]).abs() > least_step) {
+            before.into_iter().for_each(|before| plot.line(line(&[before, piece[0]])));
+            plot.line(line(piece));
+            before = piece.last().copied();
+        }
     }
 }
 

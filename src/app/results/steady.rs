@@ -64,8 +64,16 @@ impl Results {
     /// Of the selected place, or else of the one with the most values.
     pub(super) fn histogram(&self, solved: &Solved, desk: &Desk) -> Option<Chart> {
         let selected = solved.net.places.iter().position(|place| desk.selection.contains(&place.id));
-        let place = selected
-            .or_else(|| (0..solved.histograms.len()).rev().max_by_key(|&place| solved.histograms[place].len()))?;
+        let entropy = |place: usize| -> f64 {
+            solved.histograms[place]
+                .iter()
+                .filter(|(_, chance)| *chance > 0.0)
+                .map(|(_, chance)| -chance * chance.ln())
+                .sum()
+        };
+        // A queue and its free slots vary alike, and the queue is the one that starts empty.
+        let interest = |place: usize| ((entropy(place) * 1e6) as u64, solved.net.places[place].tokens.is_zero());
+        let place = selected.or_else(|| (0..solved.histograms.len()).rev().max_by_key(|&place| interest(place)))?;
         let bars = solved.histograms.get(place)?.clone();
         Some(Chart {
             x: Scale::titled(format!("tokens in {}", solved.net.places[place].name)),

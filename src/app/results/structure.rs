@@ -218,8 +218,10 @@ fn finding_row(ui: &mut Ui, desk: &mut Desk, finding: &Finding, is_current: bool
     }
     let is_lit = !finding.elements.is_empty()
         && desk.spotlight.as_ref().is_some_and(|spotlight| spotlight.elements == finding.elements);
-    let sense = if finding.elements.is_empty() { egui::Sense::hover() } else { egui::Sense::click() };
-    if ui.add(Button::selectable(is_lit, &finding.text).sense(sense).truncate()).clicked() {
+    if finding.elements.is_empty() {
+        ui.add_space(ui.spacing().button_padding.x);
+        ui.add(egui::Label::new(&finding.text).truncate());
+    } else if ui.add(Button::selectable(is_lit, &finding.text).truncate()).clicked() {
         if is_lit { desk.spotlight = None } else { desk.point_at(finding.elements.clone(), None) }
     }
 }

@@ -1,0 +1,164 @@
+//! Results that can be worked out on paper.
+
+use super::*;
+use crate::engines::supplementary::{Refinement, refine};
+use crate::testing::{example, net, queue};
+
+fn exponential(rate: f64) -> String {
+    format!("Exponential(rate: {rate})")
+}
+
+fn mean_of_mm1k(load: f64, slots: u32) -> f64 {
+    let weights = || (0..=slots).map(|count| (f64::from(count), load.powf(count.into())));
+    weights().map(|(count, weight)| count * weight).sum::<f64>() / weights().map(|(_, weight)| weight).sum::<f64>()
+}
+
+#[test]
+fn a_long_queue_near_saturation() {
+    let net = queue(100_000, &exponential(0.99), &exponential(1.0));
+    let mean = solve(&net, &request(Query::Steady, Method::Auto, 1e-8, &["E(#Queue)"]))[0];
+    assert_holds(mean, mean_of_mm1k(0.99, 100_000), 1e-8);
+}
+
+/// Independent queues, one of them a million times slower, make a chain too wide to eliminate.
+#[test]
+fn a_nearly_decomposable_net() {
+    let queues = [("A", 40, 0.9, 1.0), ("B", 40, 0.8, 1.0), ("C", 20, 0.7, 1.0), ("D", 3, 0.5, 1e-6)];
+    let each = |text: &dyn Fn(&str, u32, f64, f64) -> String| -> String {
+        queues.iter().map(|&(name, slots, load, pace)| text(name, slots, load, pace)).collect()
+    };
+    let net = net(&format!(
+        "places: [{}], transitions: [{}], arcs: [{}]",
+        each(&|name, slots, _, _| format!(r#"(name: "{name}", capacity: {slots}),"#)),
+        each(&|name, _, load, pace| format!(
+            r#"(name: "in{name}", delay: {}), (name: "out{name}", delay: {}),"#,
+            exponential(load * pace),
+            exponential(pace)
+        )),
+        each(&|name, _, _, _| format!(r#"(from: "in{name}", to: "{name}"), (from: "{name}", to: "out{name}"),"#)),
+    ));
+    let means = solve(&net, &request(Query::Steady, Method::Auto, 1e-8, &["E(#A)", "E(#B)", "E(#C)", "E(#D)"]));
+    for (mean, (_, slots, load, _)) in means.into_iter().zip(queues) {
+        assert_holds(mean, mean_of_mm1k(load, slots), 1e-8);
+    }
+}
+
+#[test]
+fn a_two_state_transient() {
+    let (net, time) = (queue(1, &exponential(2.0), &exponential(3.0)), 0.4f64);
+    let (instant, decayed) = (0.4 * (1.0 - (-5.0 * time).exp()), (1.0 - (-5.0 * time).exp()) / 5.0);
+    let ways = [
+        (Over::Instant, instant),
+        (Over::Accumulated, 0.4 * (time - decayed)),
+        (Over::Averaged, 0.4 * (1.0 - decayed / time)),
+    ];
+    for (over, truth) in ways {
+        assert_holds(solve(&net, &request(at(&[time], over), Method::Auto, 1e-10, &["E(#Queue)"]))[0], truth, 1e-10);
+    }
+}
+
+/// With one slot, only the mean of the service matters.
+#[test]
+fn every_law_has_its_mean() {
+    let laws = [
+        ("Deterministic(time: 2)", 2.0),
+        ("Erlang(stages: 500, rate: 250)", 2.0),
+        ("Uniform(min: 1, max: 2)", 1.5),
+        ("Triangular(min: 1, mode: 2, max: 6)", 3.0),
+        ("Gamma(shape: 0.5, scale: 3)", 1.5),
+        ("Weibull(shape: 0.5, scale: 1)", 2.0),
+        ("Lognormal(mu: 0, sigma: 1)", 0.5f64.exp()),
+        ("Normal(mean: 0, deviation: 1)", (2.0 / std::f64::consts::PI).sqrt()),
+        ("Pareto(scale: 1, shape: 3)", 1.5),
+        ("Geometric(probability: 0.25, unit: 0.5)", 2.0),
+        ("Mixture(weights: [0.5, 0.5], delays: [Deterministic(time: 1), Exponential(rate: 0.5)])", 1.5),
+    ];
+    for (law, mean) in laws {
+        let net = queue(1, &exponential(1.0), law);
+        let busy = |method, tolerance| solve(&net, &request(Query::Steady, method, tolerance, &["E(#Queue)"]))[0];
+        assert_holds(busy(Method::Auto, 1e-7), mean / (1.0 + mean), 1e-7);
+        let simulated = busy(Method::Simulate, 4e-3);
+        assert!((simulated.value - mean / (1.0 + mean)).abs() < 2.5 * simulated.error(), "{law}: {simulated:?}");
+    }
+}
+
+/// Work of length 2, stopped at rate 0.5 for pauses of mean 1.
+#[test]
+fn completion_times_under_each_policy() {
+    let repeated = (1.0f64.exp() - 1.0) * (2.0 + 1.0);
+    for (memory, mean) in [("Age", 2.0 * (1.0 + 0.5)), ("Enabling", repeated), ("Identical", repeated)] {
+        let net = net(&format!(
+            r##"places: [(name: "Down"), (name: "Done")],
+            transitions: [
+                (name: "work", delay: Deterministic(time: 2), memory: {memory}, guard: "#Down + #Done == 0"),
+                (name: "stop", delay: Exponential(rate: 0.5), guard: "#Down == 0"),
+                (name: "resume", delay: Exponential(rate: 1)),
+            ],
+            arcs: [(from: "work", to: "Done"), (from: "stop", to: "Down"), (from: "Down", to: "resume")]"##
+        ));
+        let query = Query::Passage("#Done == 1".into(), Times::At(vec![1.9, 2.0]));
+        let report = attempt(&net, &request(query, Method::Auto, 1e-6, &[])).unwrap();
+        let (summary, curve) = (report.summary.unwrap(), report.curve.unwrap());
+        assert_holds(summary.rows[0][1], mean, 1e-6);
+        assert_holds(curve.rows[0][0], 0.0, 1e-6);
+        assert_holds(curve.rows[1][0], (-1.0f64).exp(), 1e-6);
+    }
+}
+
+#[test]
+fn the_supplementary_scheme_is_of_second_order() {
+    let compiled = compile(&queue(1, &exponential(1.0), "Deterministic(time: 1)"));
+    let mut measures = Measures::default();
+    measures.add(&compiled.names, "idle", "P(#Queue == 0)").unwrap();
+    let job = Job {
+        rules: compiled.valid_rules().unwrap(),
+        measures: &measures,
+        judged: 1,
+        stop: None,
+        question: Question::Transient(&[2.5], Over::Instant),
+        tolerance: 1e-6,
+        seed: 0,
+        by_marking: false,
+        limits: limits(None, 1),
+        monitor: &Monitor::default(),
+        cache: &Cache::default(),
+        preview: &|_| {},
+    };
+    let mut levels = Refinement::default();
+    refine(&job, &mut levels, |_, count| count == 5).map_err(|failure| failure.message).unwrap();
+    // Idle after no, one or two services.
+    let truth = (-2.5f64).exp() + 1.5 * (-1.5f64).exp() + 0.125 * (-0.5f64).exp();
+    let errors: Vec<f64> = levels.rows.iter().map(|rows| rows[0][0].value - truth).collect();
+    assert!(errors[1..].windows(2).all(|pair| (3.8..4.2).contains(&(pair[0] / pair[1]))), "{errors:?}");
+}
+
+#[test]
+fn confidence_intervals_cover_as_often_as_they_claim() {
+    const SEEDS: u64 = 200;
+    let cases = [
+        (queue(6, &exponential(0.8), &exponential(1.0)), Query::Steady, mean_of_mm1k(0.8, 6)),
+        (queue(1, &exponential(2.0), &exponential(3.0)), at(&[0.4], Over::Instant), 0.4 * (1.0 - (-2.0f64).exp())),
+    ];
+    for (net, query, truth) in cases {
+        let covers = |&seed: &u64| {
+            let mean =
+                solve(&net, &Request { seed, ..request(query.clone(), Method::Simulate, 0.02, &["E(#Queue)"]) })[0];
+            (mean.lower..=mean.upper).contains(&truth)
+        };
+        // Of 200 true 95% intervals, fewer than 181 cover one time in 400.
+        let covered = (0..SEEDS).filter(covers).count();
+        assert!(covered > 180, "{query:?}: {covered} of {SEEDS}");
+    }
+}
+
+/// The published counts. The places of this net outgrow their first packing several times.
+#[test]
+fn the_manufacturing_system_has_its_published_size() {
+    let mut net = example("fms");
+    net.set_parameter("N", 4.0.into()).unwrap();
+    let cache = Cache::default();
+    analyze(&net, &Request::default(), Context::new(&Monitor::default(), &cache))
+        .map_err(|failure| failure.message)
+        .unwrap();
+    assert_eq!(cache.space().unwrap().states.count(), 35_910);
+}

@@ -1,0 +1,34 @@
+mod agreement;
+mod closed_forms;
+mod refusals;
+mod studies;
+
+use super::*;
+use crate::expr::Estimate;
+
+fn at(times: &[f64], over: Over) -> Query {
+    Query::Transient(Times::At(times.into()), over)
+}
+
+fn request(query: Query, method: Method, tolerance: f64, measures: &[&str]) -> Request {
+    let measures = measures.iter().map(|&text| (text.into(), text.into())).collect();
+    Request { query, method, tolerance: Some(tolerance), measures, ..Request::default() }
+}
+
+fn attempt(net: &Net, request: &Request) -> Outcome<Report> {
+    analyze(net, request, Context::new(&Monitor::default(), &Cache::default()))
+}
+
+/// Every estimate of the report, table by table and row by row.
+fn solve(net: &Net, request: &Request) -> Vec<Estimate> {
+    let report = attempt(net, request).unwrap_or_else(|failure| panic!("{}", failure.message));
+    report.tables().flat_map(|table| table.rows.concat()).collect()
+}
+
+/// The interval holds the true value, and is no wider than the tolerance allows.
+#[track_caller]
+fn assert_holds(estimate: Estimate, truth: f64, tolerance: f64) {
+    let (scale, rounding) = (truth.abs().max(1.0), 1e-13);
+    assert!((estimate.value - truth).abs() <= estimate.error() + rounding * scale, "{estimate:?} misses {truth}");
+    assert!(estimate.upper - estimate.lower <= 2.002 * tolerance * scale, "{estimate:?} is wider than {tolerance}");
+}

@@ -1,0 +1,65 @@
+//! Sweeps, sensitivity and the reuse of a state space.
+
+use super::*;
+use crate::testing::{example, net};
+use std::sync::Arc;
+
+fn machine() -> Net {
+    net(r#"parameters: [(name: "wear", value: 0.5), (name: "mend", value: 1.5)],
+        places: [(name: "Down", capacity: 1)],
+        transitions: [(name: "fail", delay: Exponential(rate: "wear")), (name: "repair", delay: Exponential(rate: "mend"))],
+        arcs: [(from: "fail", to: "Down"), (from: "Down", to: "repair")],
+        measures: [(name: "down", value: "E(#Down)")]"#)
+}
+
+#[test]
+fn a_sweep_solves_each_point_and_leaves_gaps() {
+    let sweep = sweep::Sweep { axes: vec![("wear".into(), vec![1.0, -1.0, 3.0]), ("mend".into(), vec![1.0, 2.0])] };
+    let mut seen = 0;
+    let finished = |index: usize, outcome: Outcome<Report>| {
+        let (wear, mend) = (sweep.point(index)[0], sweep.point(index)[1]);
+        assert_eq!(outcome.is_ok(), wear > 0.0);
+        outcome
+            .into_iter()
+            .for_each(|report| assert_holds(report.summary.unwrap().rows[0][0], wear / (wear + mend), 1e-8));
+        seen += 1;
+    };
+    sweep.run(&machine(), &Request::default(), &Monitor::default(), finished).unwrap();
+    assert_eq!(seen, 6);
+}
+
+#[test]
+fn elasticities_match_the_derivatives() {
+    let found = sensitivity::sensitivity(&machine(), &Request::default(), &Monitor::default()).unwrap();
+    let elasticities: Vec<f64> = found.elasticities.iter().map(|(_, row)| row[0].value).collect();
+    assert!((elasticities[0] - 0.75).abs() < 1e-3 && (elasticities[1] + 0.75).abs() < 1e-3, "{elasticities:?}");
+}
+
+#[test]
+fn a_new_rate_reuses_the_state_space_and_a_new_marking_does_not() {
+    let (monitor, cache) = (Monitor::default(), Cache::default());
+    let space_after = |net: &Net| {
+        let report = analyze(net, &Request::default(), Context::new(&monitor, &cache)).unwrap();
+        (cache.space().unwrap(), report.summary.unwrap().rows[0][0])
+    };
+    let mut net = machine();
+    let (first, _) = space_after(&net);
+    net.set_parameter("wear", 3.0.into()).unwrap();
+    let (second, down) = space_after(&net);
+    assert!(Arc::ptr_eq(&first, &second));
+    assert_holds(down, 3.0 / 4.5, 1e-8);
+    net.places[0].capacity = Some(2.0.into());
+    assert_holds(space_after(&net).1, (2.0 + 2.0 * 4.0) / 7.0, 1e-8);
+}
+
+#[test]
+fn the_cross_check_tells_a_wrong_result_from_a_right_one() {
+    let (mut net, request) = (example("md1k"), Request::default());
+    let numerical = attempt(&net, &request).unwrap();
+    let check = |net: &Net| {
+        cross_check::disagreement(&numerical, &attempt(net, &cross_check::request(&request, &numerical)).unwrap())
+    };
+    assert_eq!(check(&net), None);
+    net.set_parameter("load", 0.3.into()).unwrap();
+    assert!(check(&net).is_some());
+}

@@ -1,0 +1,72 @@
+//! Commands, and taking them back.
+
+use super::super::canvas::Tool;
+use super::super::command::Command;
+use super::*;
+use crate::drawing::layout::Direction;
+use crate::rules::run::Random;
+use rand::seq::IndexedRandom;
+use rand::{Rng, SeedableRng};
+
+#[test]
+fn no_two_commands_share_a_key() {
+    let shortcuts: Vec<_> = Command::all().into_iter().filter_map(Command::shortcut).collect();
+    shortcuts
+        .iter()
+        .enumerate()
+        .for_each(|(nth, shortcut)| assert!(!shortcuts[..nth].contains(shortcut), "{shortcut:?}"));
+}
+
+#[test]
+fn any_editing_is_undone_and_redone_step_by_step() {
+    use Command::*;
+    let commands = [Duplicate, Delete, Rotate, AddToken, RemoveToken, Straighten, LayOut, Align(Direction::Row)];
+    let (folder, mut random) = (tempfile::tempdir().unwrap(), Random::seed_from_u64(1));
+    let mut user = User::start(folder.path());
+    user.open_example("Producer and consumer");
+    let mut history = vec![user.net().clone()];
+    while history.len() < 40 {
+        let nodes: Vec<_> = user.net().nodes().map(|(id, _)| id).collect();
+        let desk = &mut user.harness.state_mut().desk;
+        desk.select(nodes.choose_multiple(&mut random, 2).copied());
+        if random.random() {
+            desk.command(*commands.choose(&mut random).unwrap());
+            user.pause();
+        } else {
+            desk.command(Use(*[Tool::Select, Tool::Place, Tool::Arc(Default::default())].choose(&mut random).unwrap()));
+            user.press(Modifiers::NONE, Key::F);
+            let from = user.net().position(*nodes.choose(&mut random).unwrap()).unwrap();
+            user.drag(from, user.spot(random.random_range(-200.0..200.0), random.random_range(-80.0..80.0)));
+        }
+        if history.last() != Some(user.net()) {
+            history.push(user.net().clone());
+        }
+    }
+    for earlier in history.iter().rev().skip(1) {
+        user.press(Modifiers::COMMAND, Key::Z);
+        assert_eq!(user.net(), earlier);
+    }
+    assert!(!user.app().desk.document.is_changed());
+    for later in &history[1..] {
+        user.press(Modifiers::COMMAND, Key::Y);
+        assert_eq!(user.net(), later);
+    }
+}
+
+#[test]
+fn every_tab_shows_every_kind_of_net() {
+    let folder = tempfile::tempdir().unwrap();
+    for title in ["M/D/1/K", "Producer and consumer", "Terminal system"] {
+        let mut user = User::start(folder.path());
+        user.open_example(title);
+        for tab in super::super::results::Tab::ALL {
+            user.click(tab.title());
+            user.wait_for_results();
+            assert!(!user.sees("Out of date") && !user.sees("Working"), "{title}: {tab:?}");
+        }
+        user.press(Modifiers::COMMAND, Key::N);
+        if user.sees("Don't save") {
+            user.click("Don't save");
+        }
+    }
+}
