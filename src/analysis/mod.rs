@@ -14,7 +14,7 @@ pub use crate::engines::{Cache, Occupancy};
 pub use report::{Report, Table};
 pub use times::Times;
 
-use crate::engines::{Answer, Job, Question, Row};
+use crate::engines::{Answer, Job, Preview, Question, Row};
 use crate::expr::Formula;
 use crate::model::{Failure, Method, Net, Outcome, Over};
 use crate::monitor::{Monitor, log_time, spare_memory};
@@ -52,8 +52,8 @@ pub struct Context<'a> {
     pub cache: &'a Cache,
     /// How many analyses share the memory.
     pub sharing: usize,
-    /// Hears of tables that are not final yet. Building one costs time, so it is given the means to.
-    pub preview: &'a (dyn Fn(&dyn Fn() -> Table) + Sync),
+    /// Hears of tables that are not final yet.
+    pub preview: Preview<'a, Table>,
 }
 
 impl<'a> Context<'a> {
@@ -87,6 +87,7 @@ pub fn analyze(net: &Net, request: &Request, context: Context) -> Outcome<Report
                 question,
                 tolerance: 0.0,
                 seed: request.seed,
+                most_firings: crate::engines::simulate::MOST_FIRINGS,
                 by_marking: request.in_detail && stop.is_none(),
                 limits: limits(request.max_states, context.sharing),
                 monitor: context.monitor,

@@ -3,7 +3,7 @@
 use super::Request;
 use super::sweep::run_all;
 use crate::expr::{Binary, Estimate, quoted};
-use crate::model::{Failure, Net, Outcome};
+use crate::model::{Delay, Failure, Kind, Net, Outcome, Parameter, Value};
 use crate::monitor::Monitor;
 use crate::rules::compile;
 
@@ -19,8 +19,29 @@ pub struct Sensitivity {
     pub skipped: Vec<(String, String)>,
 }
 
+/// The net with a parameter for each rate or fixed time that is a plain number, unless there are too many to try.
+fn with_named_delays(net: &Net) -> Net {
+    const MOST_TRANSITIONS: usize = 100;
+    let mut named = net.clone();
+    for (nth, transition) in net.transitions.iter().enumerate() {
+        let (noun, value) = match &transition.delay {
+            _ if net.is_discrete() || net.transitions.len() > MOST_TRANSITIONS => break,
+            Delay::Exponential { rate } => ("rate", rate),
+            Delay::Deterministic { time } => ("time", time),
+            _ => continue,
+        };
+        if value.literal().is_some_and(|number| number > 0.0) {
+            let name = named.free_name(Kind::Parameter, &format!("{noun} of {}", transition.name));
+            named.transitions[nth].delay = transition.delay.map(&mut |_, _| Value(quoted(&name).to_string()));
+            named.add_parameter(Parameter::new(name, value.clone()));
+        }
+    }
+    named
+}
+
 /// The request must give one row: a steady state, or one time.
 pub fn sensitivity(net: &Net, request: &Request, monitor: &Monitor) -> Outcome<Sensitivity> {
+    let net = &with_named_delays(net);
     let compiled = compile(net);
     compiled.valid_rules()?;
     let with = |name: &str, value: f64| {

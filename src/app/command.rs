@@ -240,7 +240,7 @@ impl Command {
             let is_text_key = *command == Self::SelectAll
                 || (shortcut.modifiers.is_none() && !matches!(shortcut.logical_key, Key::F1 | Key::F5 | Key::F6));
             // The clipboard's keys arrive as events of their own.
-            !matches!(command, Self::Cut | Self::Copy | Self::Paste) && !(is_typing && is_text_key)
+            !(matches!(command, Self::Cut | Self::Copy | Self::Paste) || (is_typing && is_text_key))
         });
         bound
             .into_iter()

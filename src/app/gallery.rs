@@ -10,7 +10,7 @@ use egui::{FontId, Rect, ScrollArea, Sense, Stroke, Ui, vec2};
 
 const LEAST_CARD_WIDTH: f32 = 270.0;
 const THUMBNAIL_HEIGHT: f32 = 128.0;
-const CARD_HEIGHT: f32 = 262.0;
+const CARD_HEIGHT: f32 = 244.0;
 const GAP: f32 = 14.0;
 
 struct Card {

@@ -47,7 +47,7 @@ impl App {
         let examples = examples::ALL
             .iter()
             .filter(|_| !palette.only_elements)
-            .map(|example| (format!("Example {}", example.name), Entry::Example(example.name)));
+            .map(|example| (format!("Example {}: {}", example.name, example.title()), Entry::Example(example.name)));
         let holds =
             |(title, _): &(String, Entry)| query.split_whitespace().all(|word| title.to_lowercase().contains(word));
         let mut found: Vec<_> = commands.chain(elements).chain(examples).filter(holds).collect();

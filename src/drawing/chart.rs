@@ -158,6 +158,12 @@ impl Chart {
         }
     }
 
+    /// The name beside each bar of a ranking, with its value.
+    pub fn bar_labels(&self) -> Vec<String> {
+        let Content::Ranking(bars) = &self.content else { return Vec::new() };
+        bars.iter().map(|(name, value)| format!("{name}   {value:+.3}")).collect()
+    }
+
     pub fn series(&self) -> &[Series] {
         if let Content::Curves(series) = &self.content { series } else { &[] }
     }
@@ -254,8 +260,8 @@ impl Chart {
             marks.push(Mark::text(to(at, ys[0]) + point(0.0, 13.0), text, TEXT - 1.0, palette.ink, Anchor::Middle));
         }
         let rows = match &self.content {
-            Content::Ranking(bars) => {
-                bars.iter().enumerate().map(|(nth, (name, _))| (-(nth as f64), name.clone())).collect()
+            Content::Ranking(_) => {
+                self.bar_labels().into_iter().enumerate().map(|(nth, text)| (-(nth as f64), text)).collect()
             }
             _ => ticks(ys, &self.y),
         };

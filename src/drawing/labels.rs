@@ -85,6 +85,8 @@ pub fn of_transition(transition: &Transition) -> Vec<String> {
 enum Obstacle {
     Area(Rect),
     Stretch(Point, Point),
+    /// The side of a box, which is too faint to hide a label.
+    Side(Point, Point),
 }
 
 /// What is drawn where, by square cells.
@@ -111,11 +113,11 @@ impl Clutter {
         }
     }
 
-    fn add_stretch(&mut self, start: Point, end: Point) {
+    fn add_line(&mut self, start: Point, end: Point, obstacle: fn(Point, Point) -> Obstacle) {
         let pieces = (start.distance(end) / Self::CELL).ceil().max(1.0) as usize;
         for piece in (0..pieces.min(Self::FAR)).chain(pieces.saturating_sub(Self::FAR).max(Self::FAR)..pieces) {
             let [from, to] = [piece, piece + 1].map(|nth| start.towards(end, nth as f32 / pieces as f32));
-            self.add(Rect::holding([from, to]), Obstacle::Stretch(from, to));
+            self.add(Rect::holding([from, to]), obstacle(from, to));
         }
     }
 
@@ -126,6 +128,7 @@ impl Clutter {
                 Obstacle::Area(area) => {
                     (on_area, near) = (on_area || area.overlaps(rect), near || area.overlaps(rect.grown(2.5)))
                 }
+                Obstacle::Side(start, end) => near |= rect.is_crossed_by(start, end),
                 Obstacle::Stretch(start, end) => {
                     (on_arc, near) =
                         (on_arc || rect.is_crossed_by(start, end), near || rect.grown(3.0).is_crossed_by(start, end))
@@ -155,10 +158,16 @@ impl Clutter {
 pub(super) fn place_all(geometry: &mut Geometry, offsets: &[Option<Point>]) {
     let mut clutter = Clutter::default();
     geometry.nodes.iter().for_each(|node| clutter.add(node.bounds(), Obstacle::Area(node.bounds())));
-    geometry.links.iter().flat_map(|link| link.path.windows(2)).for_each(|pair| clutter.add_stretch(pair[0], pair[1]));
+    geometry
+        .links
+        .iter()
+        .flat_map(|link| link.path.windows(2))
+        .for_each(|pair| clutter.add_line(pair[0], pair[1], Obstacle::Stretch));
     for note in &geometry.notes {
         let corners = note.rect.corners();
-        (0..4).filter(|_| note.is_box).for_each(|side| clutter.add_stretch(corners[side], corners[(side + 1) % 4]));
+        (0..4)
+            .filter(|_| note.is_box)
+            .for_each(|side| clutter.add_line(corners[side], corners[(side + 1) % 4], Obstacle::Side));
         clutter.add(note.text_area(), Obstacle::Area(note.text_area()));
     }
     for (node, offset) in geometry.nodes.iter_mut().zip(offsets).filter_map(|(node, offset)| Some((node, (*offset)?))) {
@@ -201,7 +210,7 @@ pub(super) fn place_all(geometry: &mut Geometry, offsets: &[Option<Point>]) {
         };
         clutter.settle(
             &mut node.label,
-            [4.0, 5.0, 18.0].into_iter().flat_map(|gap| SIDES.map(|side| (gap, side))).map(beside),
+            [4.0, 5.0, 18.0, 32.0].into_iter().flat_map(|gap| SIDES.map(|side| (gap, side))).map(beside),
         );
     }
 }

@@ -48,10 +48,12 @@ pub struct Palette {
     pub caution: Colour,
     pub good: Colour,
     /// After Okabe and Ito, so that the colour-blind can tell them apart.
-    pub series: [Colour; 7],
+    pub series: [Colour; Self::SERIES],
 }
 
 impl Palette {
+    pub const SERIES: usize = 12;
+
     pub const LIGHT: Self = Self {
         paper: rgb(0xffffff),
         ink: rgb(0x1d2430),
@@ -69,6 +71,11 @@ impl Palette {
             rgb(0xe69f00),
             rgb(0x56b4e9),
             rgb(0x444444),
+            rgb(0x882255),
+            rgb(0x999933),
+            rgb(0x332288),
+            rgb(0x999999),
+            rgb(0x8c564b),
         ],
     };
 
@@ -89,6 +96,11 @@ impl Palette {
             rgb(0xf0d442),
             rgb(0x8c9bf0),
             rgb(0xcccccc),
+            rgb(0xd1506f),
+            rgb(0x9aa832),
+            rgb(0xa66bd9),
+            rgb(0x7d8591),
+            rgb(0xb98a6a),
         ],
     };
 

@@ -1,7 +1,7 @@
 //! `discrete`: nets in discrete time, as a chain over markings and the phases of all timers.
 
 use super::rewards::Rewards;
-use super::sampling::Sampler;
+use super::sampling::{Ends, Sampler};
 use super::stationary::Equivalent;
 use super::ticking::{Ticking, random_tick_rates};
 use super::{Answer, Job, Question, Row};
@@ -20,6 +20,7 @@ pub fn solve(job: &Job) -> Outcome<Answer> {
     if let Question::Transient(..) = job.question {
         return transient(job, Grid { horizon: job.horizon() + step, ..Grid::discrete(step) });
     }
+    refuse_heavy_retries(job)?;
     let (mut answer, has_cut_tail) = long_run(job, Grid::discrete(step))?;
     if has_cut_tail {
         widen_by_change(
@@ -29,6 +30,18 @@ pub fn solve(job: &Job) -> Outcome<Answer> {
         );
     }
     Ok(answer)
+}
+
+/// A grid cuts the tail of a delay, and with it the rare draws whose retries take an infinite mean time.
+pub(super) fn refuse_heavy_retries(job: &Job) -> Outcome<()> {
+    let heavy = job.rules.transitions.iter().find(|rule| rule.repeats_a_tail(|law| law.tail_rate() == 0.0));
+    heavy.filter(|_| job.times().is_empty()).map_or(Ok(()), |rule| {
+        let message = format!(
+            "{} repeats a heavy-tailed delay identically, so its retries may have an infinite mean, which a grid cannot show; ask for a transient",
+            rule.name
+        );
+        Err(Failure::not_applicable(message).blaming([rule.id]))
+    })
 }
 
 /// Widens a row by how much cutting the tails elsewhere changed it, or changed `instead`. Retries can make the rarest
@@ -115,7 +128,7 @@ fn transient(job: &Job, grid: Grid) -> Outcome<Answer> {
     let (space, edges) = Space::explore(job.space_request(Some(grid)))?;
     let space = Arc::new(space);
     let rewards = Rewards::new(job, &space, edges.all().map(|(from, _, label)| (from, label)))?;
-    let mut sampler = Sampler::new(job.times(), grid.step, Some(1), 1, false);
+    let mut sampler = Sampler::new(job.times(), grid.step, Some(1), 1, Ends::First);
     let rows = |sampler: &Sampler, count: usize, error: f64| -> Vec<Row> {
         let row = |index: usize| {
             let (position, step, point) = sampler.first(index);

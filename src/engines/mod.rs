@@ -43,14 +43,19 @@ pub struct Job<'a> {
     pub question: Question<'a>,
     pub tolerance: f64,
     pub seed: u64,
+    /// A simulation that has not met the tolerance after this many stops and says so.
+    pub most_firings: u64,
     /// Whether the probability of each marking is wanted too.
     pub by_marking: bool,
     pub limits: Limits,
     pub monitor: &'a Monitor,
     pub cache: &'a Cache,
     /// Hears of rows that are not final yet: the first few, or all of them roughly.
-    pub preview: &'a (dyn Fn(&dyn Fn() -> Vec<Row>) + Sync),
+    pub preview: Preview<'a, Vec<Row>>,
 }
+
+/// Making a preview costs time, so whoever hears of one is given the means to make it.
+pub type Preview<'a, T> = &'a (dyn Fn(&dyn Fn() -> T) + Sync);
 
 /// An estimate for each term; for a passage, the chance and the mean time.
 pub type Row = Vec<Estimate>;

@@ -48,6 +48,15 @@ pub(super) struct Point {
     pub pulses: Vec<f64>,
 }
 
+/// Which of the two points at the ends of a piece lie on its smooth curve.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Ends {
+    Both,
+    First,
+    /// Time 0 is exact, and still counts.
+    Neither,
+}
+
 pub(super) struct Sampler {
     /// For each time: its position in steps, and the grid points to interpolate between.
     stencils: Vec<(f64, Range<usize>)>,
@@ -56,12 +65,13 @@ pub(super) struct Sampler {
 }
 
 impl Sampler {
-    /// A stencil has up to `width` points and stays within a piece. `closed` says whether a piece's last point is its own.
-    pub fn new(times: &[f64], step: f64, piece: Option<usize>, width: usize, closed: bool) -> Self {
+    /// A stencil has up to `width` points and stays within a piece.
+    pub fn new(times: &[f64], step: f64, piece: Option<usize>, width: usize, ends: Ends) -> Self {
         let stencil = |&time: &f64| {
             let cell = steps_in(time, step) as usize;
             let within = piece.map_or(0..usize::MAX, |steps| {
-                cell / steps * steps..cell / steps * steps + steps + usize::from(closed)
+                let start = cell / steps * steps;
+                start + usize::from(ends == Ends::Neither && start > 0)..start + steps + usize::from(ends == Ends::Both)
             });
             let width = width.min(within.len());
             let first = cell.saturating_sub((width - 1) / 2).clamp(within.start, within.end - width);
@@ -108,7 +118,7 @@ impl Sampler {
             [points.start + 1..points.end, points.start..points.end - 1].into_iter().filter(|fewer| fewer.len() > 1)
         {
             // Dropping the point nearest to the time would overstate the doubt.
-            if (fewer.start as f64..=fewer.end as f64).contains(&position)
+            if (position >= fewer.start as f64 || fewer.start == points.start)
                 && (position <= (fewer.end - 1) as f64 || fewer.end == points.end)
             {
                 let other = self.through(fewer, position, accumulated);

@@ -48,7 +48,9 @@ impl Estimate {
     /// Cut down to a range that the true value is known to lie in.
     pub fn within(self, least: f64, most: f64) -> Self {
         let clamp = |number: f64| if number.is_nan() { number } else { number.max(least).min(most) };
-        Self { value: clamp(self.value), lower: clamp(self.lower), upper: clamp(self.upper) }
+        // A value out of range is wrong by at least its excess, whatever its interval claims.
+        let (value, excess) = (clamp(self.value), (self.value - most).max(least - self.value).max(0.0));
+        Self { value, lower: clamp(self.lower.min(value - excess)), upper: clamp(self.upper.max(value + excess)) }
     }
 
     pub fn holds(self, number: f64) -> bool {

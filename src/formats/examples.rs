@@ -40,6 +40,11 @@ pub const ALL: &[Example] = &examples![
 ];
 
 impl Example {
+    /// The net's name, found without parsing.
+    pub fn title(&self) -> &'static str {
+        self.text.split('"').nth(1).unwrap_or(self.name)
+    }
+
     pub fn net(&self) -> Read<Net> {
         super::native::read(self.text)
     }

@@ -57,8 +57,15 @@ fn examples_come_back_from_every_format_that_can_carry_them() {
         let net = example.net().unwrap();
         assert_eq!(native::write(&opened(pnml::write(&net).bytes).unwrap()), native::write(&net));
         for format in [Format::GreatSpn, Format::TimeNet] {
-            let Some(written) = format.write(&net).ok().filter(|written| written.notices.is_empty()) else { continue };
-            let (before, after) = (steady(&net, &[]), steady(&opened(written.bytes).unwrap(), &[]));
+            let written = format.write(&net).unwrap();
+            let says = |words: &str| written.notices.iter().any(|notice| notice.contains(words));
+            if says("RESULTS") {
+                continue;
+            }
+            let means = net.places.iter().map(|place| format!("E(#{})", place.name));
+            let terms = means.chain(net.transitions.iter().map(|transition| format!("X({})", transition.name)));
+            let stand_ins: Vec<_> = terms.filter(|_| says("measures")).map(|term| (term.clone(), term)).collect();
+            let [before, after] = [&net, &opened(&written.bytes).unwrap()].map(|net| steady(net, &stand_ins));
             assert_eq!(before.len(), after.len(), "{} as {format:?}", example.name);
             for (before, after) in before.into_iter().zip(after) {
                 let agree = (before.value - after.value).abs() <= before.error() + after.error() + 1e-12;
@@ -67,7 +74,7 @@ fn examples_come_back_from_every_format_that_can_carry_them() {
             compared += 1;
         }
     }
-    assert!(compared >= 15, "only {compared} were carried whole");
+    assert!(compared > examples::ALL.len(), "only {compared} were carried whole");
 }
 
 #[test]

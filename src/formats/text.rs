@@ -5,7 +5,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 /// The text with plain line ends, and a notice if its encoding was a guess.
 pub fn decode(bytes: &[u8]) -> Read<(String, Option<String>)> {
-    let marked = Encoding::for_bom(bytes).or_else(|| match bytes {
+    let marked = Encoding::for_bom(bytes).or(match bytes {
         [1..=255, 0, _, 0, ..] => Some((UTF_16LE, 0)),
         [0, 1..=255, 0, ..] => Some((UTF_16BE, 0)),
         _ => None,

@@ -1,13 +1,14 @@
 //! Anderson acceleration of a fixed-point iteration on probability vectors.
 
+use super::{dot, lanes_sum};
 use faer::linalg::solvers::Solve;
 use rayon::prelude::*;
 use std::collections::VecDeque;
 
 const DEPTH: usize = 7;
-pub fn knob(name: &str, usual: usize) -> usize {
-    std::env::var(name).map_or(usual, |v| v.parse().unwrap())
-}
+/// Most chains converge as fast with a short history, which saves memory. It grows once this many steps were not enough.
+const FIRST_DEPTH: usize = 4;
+const QUICK_STEPS: usize = 36;
 const CHUNK: usize = 4096;
 
 /// How the vector and its residual changed in one step. Differences need single precision only: errors in them
@@ -24,6 +25,7 @@ pub struct Anderson {
     gram: VecDeque<VecDeque<f64>>,
     /// The last step taken, and the residual before it.
     pending: Option<Change>,
+    steps: usize,
     /// The largest ratio seen of a change in the vector to the change in its residual. It tends to 1 / (1 - contraction).
     pub amplification: f64,
 }
@@ -31,14 +33,15 @@ pub struct Anderson {
 impl Anderson {
     /// Forgets the past steps but not what they showed about the iteration.
     pub fn restart(&mut self) {
-        *self = Self { amplification: self.amplification, ..Self::default() };
+        *self = Self { amplification: self.amplification, steps: self.steps, ..Self::default() };
     }
 
     /// Given `mapped`, the image of `vector`, replaces `vector` by the next one to try.
     pub fn step(&mut self, vector: &mut [f64], mapped: &[f64]) {
         let mut spare = None;
+        self.steps += 1;
         if let Some(mut change) = self.pending.take() {
-            if self.changes.len() == knob("KD", DEPTH) {
+            if self.changes.len() == if self.steps < QUICK_STEPS { FIRST_DEPTH } else { DEPTH } {
                 spare = self.changes.pop_front();
                 self.gram.pop_front();
                 self.gram.iter_mut().for_each(|row| _ = row.pop_front());
@@ -119,23 +122,4 @@ impl Anderson {
 
 fn absolute_sum(numbers: &[f32]) -> f64 {
     lanes_sum(numbers, numbers, |number, _| number.abs())
-}
-
-fn dot(left: &[f32], right: &[f32]) -> f64 {
-    lanes_sum(left, right, |a, b| a * b)
-}
-
-/// A sum in independent lanes, with the widest vector instructions that the processor has.
-#[inline(always)]
-fn lanes_sum(left: &[f32], right: &[f32], term: impl Fn(f64, f64) -> f64) -> f64 {
-    const LANES: usize = 16;
-    pulp::Arch::new().dispatch(|| {
-        let ((left, left_rest), (right, right_rest)) = (left.as_chunks::<LANES>(), right.as_chunks::<LANES>());
-        let mut sums = [0.0; LANES];
-        for (left, right) in left.iter().zip(right) {
-            (0..LANES).for_each(|lane| sums[lane] += term(left[lane].into(), right[lane].into()));
-        }
-        sums.iter().sum::<f64>()
-            + left_rest.iter().zip(right_rest).map(|(&a, &b)| term(a.into(), b.into())).sum::<f64>()
-    })
 }

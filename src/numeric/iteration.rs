@@ -42,7 +42,7 @@ pub struct Distribution {
 const CHEAP_OPERATIONS: f64 = 2e7;
 /// Finding the least-fill order costs about as much as this many sweeps.
 const ORDERING_SWEEPS: usize = 240;
-const SWEEPS_A_STEP: usize = 5;
+const SWEEPS_A_STEP: usize = 4;
 /// The observed amplification approaches the true one from below.
 const SAFETY: f64 = 4.0;
 const ROUNDING_FLOOR: f64 = 1e-15;
@@ -191,7 +191,7 @@ impl<'a> Iteration<'a> {
             None => &self.vector,
         };
         self.blocks.par_iter_mut().for_each(|block| block.window.copy_from_slice(&start[block.reads.clone()]));
-        for _ in 1..super::anderson::knob("KS", SWEEPS_A_STEP) {
+        for _ in 1..SWEEPS_A_STEP {
             monitor.check()?;
             self.blocks
                 .par_iter_mut()
@@ -209,7 +209,7 @@ impl<'a> Iteration<'a> {
         });
         let scale = sums.collect::<Vec<_>>().iter().sum::<f64>().recip();
         self.mapped.par_iter_mut().with_min_len(1 << 16).for_each(|probability| *probability *= scale);
-        self.sweeps += super::anderson::knob("KS", SWEEPS_A_STEP);
+        self.sweeps += SWEEPS_A_STEP;
         Ok(())
     }
 

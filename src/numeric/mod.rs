@@ -83,3 +83,22 @@ pub fn common_divisor(times: &[f64], finest: f64) -> Option<f64> {
     let steps = (1..=100_000).map(|parts| shortest / f64::from(parts)).take_while(|&step| step >= finest);
     steps.into_iter().find(|step| times.iter().all(|time| whole(time / step).is_some()))
 }
+
+fn dot<T: Copy + Into<f64>>(left: &[T], right: &[T]) -> f64 {
+    lanes_sum(left, right, |a, b| a * b)
+}
+
+/// A sum in independent lanes, with the widest vector instructions that the processor has.
+#[inline(always)]
+fn lanes_sum<T: Copy + Into<f64>>(left: &[T], right: &[T], term: impl Fn(f64, f64) -> f64) -> f64 {
+    const LANES: usize = 16;
+    pulp::Arch::new().dispatch(|| {
+        let ((left, left_rest), (right, right_rest)) = (left.as_chunks::<LANES>(), right.as_chunks::<LANES>());
+        let mut sums = [0.0; LANES];
+        for (left, right) in left.iter().zip(right) {
+            (0..LANES).for_each(|lane| sums[lane] += term(left[lane].into(), right[lane].into()));
+        }
+        sums.iter().sum::<f64>()
+            + left_rest.iter().zip(right_rest).map(|(&a, &b)| term(a.into(), b.into())).sum::<f64>()
+    })
+}

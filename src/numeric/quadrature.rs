@@ -50,7 +50,8 @@ impl Gauss {
             );
             let found: f64 = atoms[first..].iter().map(|atom| atom.probability).sum();
             let width = (end - start) / widest(start);
-            let missed = (found - known).abs() * width.min(1.0) > accuracy * known + 1e-14 * beyond;
+            // Far in a normal tail, this much of `known` is rounding, which no halving removes.
+            let missed = (found - known).abs() * width.min(1.0) > accuracy * known + 4e-13 * beyond;
             if (missed || (width > 1.0 && found > 0.0)) && end - start > 1e-10 * end {
                 atoms.truncate(first);
                 panels.extend([((start + end) / 2.0, end), (start, (start + end) / 2.0)]);

@@ -96,6 +96,7 @@ impl Transient<'_> {
         let mut windows: Vec<Option<Poisson>> = Vec::new();
         let (mut now, mut next) = (self.chain.vector(self.start), vec![0.0; self.chain.states()]);
         let mut so_far = vec![0.0; columns];
+        let dense = self.dense_rewards();
         let mut settling = Settling::new(self.chain, self.start, self.demand);
         let mut finished = 0;
         for step in 0usize.. {
@@ -129,7 +130,7 @@ impl Transient<'_> {
             if last_step > most_steps && step as f64 > most_steps / 8.0 {
                 return Ok(None);
             }
-            let rewards = self.step(&now, rate, &mut next);
+            let rewards = self.step(&now, rate, dense.as_deref(), &mut next);
             for (sample, window) in samples.iter_mut().zip(&windows).skip(finished) {
                 let weight = window.as_ref().map_or(0.0, |window| window.weight(step));
                 if weight > 0.0 {
@@ -159,12 +160,29 @@ impl Transient<'_> {
         Ok(Some(samples))
     }
 
+    /// The rewards by columns, if they are full enough for that to be quicker.
+    fn dense_rewards(&self) -> Option<Vec<Vec<f64>>> {
+        let (states, count) = self.rewards.shape();
+        (states * count <= 4 * self.rewards.nnz()).then(|| {
+            let mut columns = vec![vec![0.0; states]; count];
+            self.rewards.iter().for_each(|(&value, (state, column))| columns[column as usize][state as usize] = value);
+            columns
+        })
+    }
+
     /// Takes one step, and returns the rewards of the vector before it.
-    fn step(&self, now: &[f64], rate: f64, next: &mut [f64]) -> Vec<f64> {
+    fn step(&self, now: &[f64], rate: f64, dense: Option<&[Vec<f64>]>, next: &mut [f64]) -> Vec<f64> {
         let part = |(chunk, next): (usize, &mut [f64])| {
             let (first, mut rewards) = (chunk * CHUNK, vec![0.0; self.rewards.cols()]);
             self.chain.advance(now, 1.0, rate.recip(), next, first);
-            add_product(&mut rewards, 1.0, &now[first..first + next.len()], self.rewards, first);
+            let own = first..first + next.len();
+            match dense {
+                Some(columns) => rewards
+                    .iter_mut()
+                    .zip(columns)
+                    .for_each(|(sum, column)| *sum = super::dot(&now[own.clone()], &column[own.clone()])),
+                None => add_product(&mut rewards, 1.0, &now[own], self.rewards, first),
+            }
             rewards
         };
         if now.len() <= CHUNK {

@@ -23,6 +23,35 @@ pub(super) fn count(number: f64) -> Option<u32> {
     whole(number).filter(|count| (0.0..=f64::from(u32::MAX)).contains(count)).map(|count| count as u32)
 }
 
+/// The usual exponential transition, with a constant rate and few arcs, in a form that is tested without branches.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct SimpleRate {
+    /// A place, its least tokens, and how many more it may hold.
+    ranges: [(super::PlaceIx, u32, u32); 3],
+    rate: f64,
+}
+
+impl SimpleRate {
+    pub fn of(rules: &Rules, transition: TransitionIx) -> Option<Self> {
+        let rule = &rules.transitions[transition];
+        let Timing::Exponential(shape) = &rule.timing else { return None };
+        let rate = shape.constant().and(rules.rate(transition, &rules.initial).ok()).filter(|_| rule.is_plain)?;
+        let needs = rule.needs.iter().map(|&(place, least)| Some((place, least, u32::MAX - least)));
+        let bars = rule.bars.iter().map(|&(place, bar)| Some((place, 0, bar.checked_sub(1)?)));
+        let all: Vec<_> = needs.chain(bars).collect::<Option<_>>()?;
+        (1..=3).contains(&all.len()).then(|| Self { ranges: std::array::from_fn(|nth| all[nth % all.len()]), rate })
+    }
+
+    #[inline(always)]
+    pub fn at(&self, marking: &[u32]) -> f64 {
+        let is_enabled = self
+            .ranges
+            .iter()
+            .fold(true, |all, &(place, least, more)| all & (marking[place].wrapping_sub(least) <= more));
+        f64::from_bits(self.rate.to_bits() * u64::from(is_enabled))
+    }
+}
+
 impl Rules {
     #[cold]
     fn bad_value(

@@ -178,6 +178,14 @@ impl TransitionRule {
         self.memory_after.iter().find(|(other, _)| *other == fired).map_or(self.memory, |&(_, memory)| memory)
     }
 
+    /// Whether it repeats identically a delay whose tail is long by this test. Where the delay depends on the marking,
+    /// the test is put to its kind, with 0.5 for each formula.
+    pub fn repeats_a_tail(&self, is_long: impl Fn(&Law) -> bool) -> bool {
+        let Timing::Timer(delay, law) = &self.timing else { return false };
+        let sample = || law_of(&delay.map(&mut |_, number| number.constant().unwrap_or(0.5)), None).ok();
+        self.may_use(Memory::Identical) && law.as_deref().cloned().or_else(sample).is_some_and(|law| is_long(&law))
+    }
+
     pub fn may_use(&self, memory: Memory) -> bool {
         self.memory == memory || self.memory_after.iter().any(|&(_, other)| other == memory)
     }

@@ -1,5 +1,6 @@
 //! One random run of a net through time. The simulator and the token game are both this.
 
+use super::firing::SimpleRate;
 use super::memory::{self, Timers};
 use super::sum_tree::SumTree;
 use super::{Rules, Timing, TransitionIx};
@@ -69,6 +70,7 @@ pub struct Run {
     pub random: Random,
     pub clocks: Vec<Clock>,
     rates: SumTree,
+    simple: Arc<[Option<SimpleRate>]>,
     /// The transitions that keep timers, and for each transition whether it does.
     clocked: Arc<(Vec<TransitionIx>, Vec<bool>)>,
     /// The clocks that must hear of every firing, since their policy can change with it.
@@ -97,6 +99,7 @@ impl Run {
             random: Random::seed_from_u64(seed),
             clocks: vec![Clock::default(); rules.transitions.len()],
             rates: SumTree::new(rules.transitions.len()),
+            simple: rules.all_transitions().map(|it| SimpleRate::of(rules, it).filter(|_| !is_clocked[it])).collect(),
             listening: clocked.iter().copied().filter(listens).collect(),
             clocked: Arc::new((clocked, is_clocked)),
             enabled_immediates: Vec::new(),
@@ -120,6 +123,10 @@ impl Run {
 
     #[inline(always)]
     fn refresh(&mut self, rules: &Rules, transition: TransitionIx, memory: Memory) -> Outcome<()> {
+        if let Some(simple) = &self.simple[transition.index()] {
+            self.rates.set(transition.index(), simple.at(&self.marking));
+            return Ok(());
+        }
         let degree = rules.degree(transition, &self.marking)?;
         match rules.transitions[transition].timing {
             Timing::Exponential(_) if !self.clocked.1[transition] => {

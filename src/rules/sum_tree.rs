@@ -46,18 +46,12 @@ impl SumTree {
         let mut leaf = 0;
         for level in self.levels.iter().rev() {
             let group = &level[leaf];
-            // Counted without branches: the choice is random, so a branch would be mispredicted.
-            let (mut passed, mut running) = (0, 0.0);
-            let sums = group.map(|rate| {
-                let before = running;
-                running += rate;
-                passed += usize::from(running <= at);
-                before
-            });
-            if passed == FAN {
-                passed = group.iter().rposition(|&rate| rate > 0.0).unwrap_or(0);
-            }
-            at -= sums[passed];
+            let (rows, _) = group.as_chunks::<4>();
+            let row = pass(
+                &std::array::from_fn(|row| (rows[row][0] + rows[row][1]) + (rows[row][2] + rows[row][3])),
+                &mut at,
+            );
+            let passed = 4 * row + pass(&rows[row], &mut at);
             leaf = leaf * FAN + passed;
         }
         leaf
@@ -68,4 +62,18 @@ impl SumTree {
 fn sum(group: &[f64; FAN]) -> f64 {
     let quarter = |first: usize| (group[first] + group[first + 4]) + (group[first + 8] + group[first + 12]);
     (quarter(0) + quarter(1)) + (quarter(2) + quarter(3))
+}
+
+/// The rate on which `at` falls, which is reduced by those before it.
+#[inline(always)]
+fn pass(rates: &[f64; 4], at: &mut f64) -> usize {
+    let starts = [0.0, rates[0], rates[0] + rates[1], rates[0] + rates[1] + rates[2]];
+    // Counted without branches: the choice is random, so a branch would be mispredicted.
+    let mut passed: usize = starts[1..].iter().map(|start| usize::from(start <= at)).sum();
+    if rates[passed] == 0.0 {
+        // Rounding carried it past the last rate.
+        passed = rates.iter().rposition(|&rate| rate > 0.0).unwrap_or(0);
+    }
+    *at -= starts[passed];
+    passed
 }

@@ -310,7 +310,15 @@ fn survivals(law: &Law, grid: Grid, count: usize) -> Option<Vec<f64>> {
         return Some((0..count).map(|steps| law.survival(steps as f64 * grid.step)).collect());
     }
     let mut masses = vec![0.0; count + 2];
-    for (steps, (all, late)) in cells(law, grid.step, count).into_iter().enumerate() {
+    let cells = cells(law, grid.step, count);
+    for (steps, &(all, late)) in cells.iter().enumerate() {
+        // Mass at the very end of a support would tie with delays that it never meets, so it moves inwards.
+        let is_edge = |beside: Option<usize>| beside.is_none_or(|at| cells.get(at).is_some_and(|cell| cell.0 == 0.0));
+        let late = match (is_edge(steps.checked_sub(1)), is_edge(Some(steps + 1))) {
+            (true, false) => all,
+            (false, true) => 0.0,
+            _ => late,
+        };
         masses[steps.max(1)] += (all - late).max(0.0);
         masses[steps + 1] += late;
     }

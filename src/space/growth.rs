@@ -26,7 +26,7 @@ pub(super) fn refuse_if_unbounded(
     else {
         return Ok(());
     };
-    if tokens < 4 || rules.initial.iter().any(|&initial| initial == tokens) {
+    if tokens < 4 || rules.initial.contains(&tokens) {
         return Ok(());
     }
     let parents = edges.parents(states.count());

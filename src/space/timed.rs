@@ -37,6 +37,8 @@ pub struct Space {
     pub stop_held_in_passing: bool,
     /// Whether two timers with fixed delays ran out in one step of the grid.
     pub has_fixed_ties: bool,
+    /// The same, for any two timers.
+    pub has_ties: bool,
     pub confusion: Option<Disorder>,
     /// The first state that nothing leaves, unless the net was told to stop somewhere.
     pub deadlock: Option<usize>,
@@ -61,6 +63,7 @@ impl Space {
             due: Vec::new(),
             stop_held_in_passing: false,
             has_fixed_ties: false,
+            has_ties: false,
         };
         let (graph, mut all) = explore(dynamics, rules, request.limits, request.monitor)?;
         let space = Self {
@@ -70,6 +73,7 @@ impl Space {
             places: rules.places.len(),
             stop_held_in_passing: all.iter().any(|dynamics| dynamics.stop_held_in_passing),
             has_fixed_ties: all.iter().any(|dynamics| dynamics.has_fixed_ties),
+            has_ties: all.iter().any(|dynamics| dynamics.has_ties),
             confusion: all.iter().filter_map(|dynamics| dynamics.instant.confusion.clone()).min(),
             deadlock: (0..graph.edges.nodes())
                 .find(|&state| request.stop.is_none() && graph.edges.ends(state).is_empty()),
@@ -113,6 +117,7 @@ struct Timed<'a> {
     due: Vec<TransitionIx>,
     stop_held_in_passing: bool,
     has_fixed_ties: bool,
+    has_ties: bool,
 }
 
 impl Dynamics for Timed<'_> {
@@ -294,6 +299,7 @@ impl Timed<'_> {
         self.due.extend(ran_out().filter(|timer| !self.clocks.is_smooth(timer.law)).map(|timer| timer.transition));
         self.due.dedup();
         self.has_fixed_ties |= self.due.len() > immediates + 1;
+        self.has_ties |= ran_out().count() > 1;
         let mut contenders =
             if self.due.is_empty() { Contenders::new() } else { rules.contenders(&self.due, marking)? };
         // A smooth delay ties only because of the grid, so it takes an even share whatever the priorities say.

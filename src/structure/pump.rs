@@ -13,16 +13,19 @@ pub struct Pump {
     pub growing: Vec<PlaceIx>,
 }
 
-/// The markings found so far, each with the marking and the transition that first led to it.
-pub(super) struct Tree(Vec<(Rc<[u32]>, Option<(usize, TransitionIx)>)>);
+/// A transition, after the node that it fired in.
+type Firing = (usize, TransitionIx);
+
+/// The markings found so far, each with the firing that first led to it.
+pub(super) struct Tree(Vec<(Rc<[u32]>, Option<Firing>)>);
 
 impl Tree {
     pub fn marking(&self, node: usize) -> &[u32] {
         &self.0[node].0
     }
 
-    /// The firings that led to a node, last first, each with the node that it fired in.
-    fn history(&self, node: usize) -> impl Iterator<Item = (usize, TransitionIx)> + Clone + '_ {
+    /// The firings that led to a node, last first.
+    fn history(&self, node: usize) -> impl Iterator<Item = Firing> + Clone + '_ {
         std::iter::successors(self.0[node].1, |&(parent, _)| self.0[parent].1)
     }
 

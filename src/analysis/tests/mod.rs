@@ -1,5 +1,6 @@
 mod agreement;
 mod closed_forms;
+mod races;
 mod refusals;
 mod studies;
 

@@ -30,7 +30,10 @@ fn a_sweep_solves_each_point_and_leaves_gaps() {
 
 #[test]
 fn elasticities_match_the_derivatives() {
-    let found = sensitivity::sensitivity(&machine(), &Request::default(), &Monitor::default()).unwrap();
+    let mut net = machine();
+    net.parameters.pop();
+    net.transitions[1].delay = crate::model::Delay::Exponential { rate: 1.5.into() };
+    let found = sensitivity::sensitivity(&net, &Request::default(), &Monitor::default()).unwrap();
     let elasticities: Vec<f64> = found.elasticities.iter().map(|(_, row)| row[0].value).collect();
     assert!((elasticities[0] - 0.75).abs() < 1e-3 && (elasticities[1] + 0.75).abs() < 1e-3, "{elasticities:?}");
 }

@@ -52,7 +52,12 @@ impl Canvas {
     }
 
     pub(super) fn hit(&self, at: Point, desk: &Desk) -> Hit {
-        Hit::at(at, 5.0 / self.viewport.zoom, desk.net(), &self.geometry, &desk.selection)
+        // A new node snaps away from the pointer, and the next arc must still find it there.
+        let near = self.geometry.nodes.iter().rfind(|node| self.tool != Tool::Select && node.contains(at, 0.6 * GRID));
+        match (Hit::at(at, 5.0 / self.viewport.zoom, desk.net(), &self.geometry, &desk.selection), near) {
+            (hit @ Hit::Node(_), _) | (hit, None) => hit,
+            (_, Some(node)) => Hit::Node(node.id),
+        }
     }
 
     pub(super) fn follow_pointer(&mut self, response: &Response, desk: &mut Desk) {

@@ -23,8 +23,7 @@ impl Hit {
             Some(Self::Bend(arc.id, arc.via.iter().position(|bend| bend.distance(at) <= reach)?))
         };
         let handle = || selection.iter().filter_map(|&id| net.arc(id)).find_map(|arc| bend_of(arc, 1.5 * reach));
-        let node =
-            || geometry.nodes.iter().rfind(|node| node.contains(at, reach / 2.0)).map(|node| Self::Node(node.id));
+        let node = || geometry.nodes.iter().rfind(|node| node.contains(at, reach)).map(|node| Self::Node(node.id));
         let arc = || {
             let near = geometry.links.iter().map(|link| (link.distance(at), link)).filter(|(distance, link)| {
                 *distance <= reach || link.label.as_ref().is_some_and(|label| label.rect.contains(at))

@@ -30,7 +30,7 @@ impl App {
 
     fn menu_group(&mut self, ui: &mut Ui, group: &[Command]) {
         let submenu = match group[0] {
-            Command::Export(_) => Some("Export"),
+            Command::Export(_) => Some("Export the net"),
             Command::Align(_) => Some("Arrange"),
             _ => None,
         };

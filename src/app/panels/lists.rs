@@ -27,7 +27,8 @@ pub fn show(ui: &mut Ui, desk: &mut Desk, values: &Values) {
             widgets::remark(ui, "Name a number here to slide it, sweep it and use it in any field.");
         }
         ui.add_space(8.0);
-        heading(ui, desk, "Measures", Command::AddMeasure);
+        let title = if values.named.is_empty() { "Measures" } else { "Measures, steady state" };
+        heading(ui, desk, title, Command::AddMeasure);
         for measure in &net.measures {
             named_row(ui, desk, measure.id, &measure.name, |ui| {
                 ui.multiply_opacity(if values.is_stale { 0.35 } else { 1.0 });

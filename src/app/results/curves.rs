@@ -2,6 +2,7 @@
 
 use super::header::with_settings;
 use super::pins::{Kept, qualified};
+use super::plot::Use;
 use super::studies::Solved;
 use super::{Results, Tab, notes, plot};
 use crate::analysis::{Query, Table};
@@ -14,8 +15,6 @@ use crate::expr::{quoted, rounded_text};
 use crate::model::{Method, Over, Settings};
 use egui::containers::menu::{MenuButton, MenuConfig};
 use egui::{Slider, Ui};
-
-const MOST_MEASURES: usize = 21;
 
 impl Results {
     pub(super) fn curves_tab(&mut self, ui: &mut Ui, desk: &mut Desk) {
@@ -67,7 +66,7 @@ impl Results {
                 .show(ui, |ui| ui.horizontal(|ui| self.time_slider(ui, "On the net at time", curve)));
             self.time.map(|_| curve.times[self.row_at_time(curve)])
         });
-        self.curves(&solved, desk)
+        self.curves(&solved, desk, Use::Drawing)
             .into_iter()
             .for_each(|chart| plot::show(ui, (self.plot_epoch, &chart.y.title), &chart, marker));
     }
@@ -88,14 +87,11 @@ impl Results {
         }
     }
 
-    pub(super) fn curves(&self, solved: &Solved, desk: &Desk) -> Option<Chart> {
+    pub(super) fn curves(&self, solved: &Solved, desk: &Desk, purpose: Use) -> Option<Chart> {
         let (curve, hidden) = (solved.report.curve.as_ref()?, &desk.net().analysis.hidden);
-        let shown: Vec<&String> = curve
-            .names
-            .iter()
-            .filter(|name| self.tab == Tab::Passage || !hidden.contains(name))
-            .take(MOST_MEASURES)
-            .collect();
+        let wanted: Vec<&String> =
+            curve.names.iter().filter(|name| self.tab == Tab::Passage || !hidden.contains(name)).collect();
+        let shown = &wanted[..wanted.len().min(purpose.most_measures())];
         let (pins, present) = self.pinned(&solved.net);
         let mut series = Vec::new();
         // One measure gets a colour for each run. Several keep their colours, and the other runs are dashed.
@@ -115,23 +111,32 @@ impl Results {
                 });
             }
         };
-        add(curve, &present, 0, false);
+        // A pinned curve keeps the colour that it had.
+        let own = if shown.len() == 1 { pins.len() } else { 0 };
+        add(curve, &present, own, false);
         solved
             .companion
             .iter()
-            .for_each(|(name, table)| add(table, name, usize::from(curve.method == Method::Renewal), true));
+            .for_each(|(name, table)| add(table, name, own + usize::from(curve.method == Method::Renewal), true));
         for (nth, (name, pin)) in pins.iter().enumerate() {
             if let Kept::Solved(pinned) = &pin.kept {
-                pinned.report.curve.iter().for_each(|table| add(table, name, nth + 1, shown.len() > 1));
+                pinned
+                    .report
+                    .curve
+                    .iter()
+                    .for_each(|table| add(table, name, nth + usize::from(shown.len() > 1), shown.len() > 1));
             }
         }
-        self.simulated(desk).iter().flat_map(|report| &report.curve).for_each(|table| add(table, "simulated", 0, true));
-        let subject = if let [only] = shown[..] { only.as_str() } else { "value" };
+        self.simulated(desk)
+            .iter()
+            .flat_map(|report| &report.curve)
+            .for_each(|table| add(table, "simulated", own, true));
+        let subject = if let [only] = shown[..] { only.clone() } else { plot::value_title(shown.len(), wanted.len()) };
         let title = match solved.request.query {
             Query::Transient(_, Over::Accumulated) => format!("accumulated {subject}"),
             Query::Transient(_, Over::Averaged) => format!("averaged {subject}"),
-            Query::Passage(..) => "chance of having reached it".into(),
-            _ => subject.into(),
+            Query::Passage(..) => "chance reached".into(),
+            _ => subject,
         };
         Some(Chart {
             x: Scale::titled("time"),
@@ -180,7 +185,7 @@ fn transient_controls(ui: &mut Ui, settings: &mut Settings, last: Option<&Table>
         );
     }
     let Some(names) = last.map(|table| &table.names).filter(|names| names.len() > 1) else { return };
-    let shown = names.iter().filter(|name| !settings.hidden.contains(name)).count().min(MOST_MEASURES);
+    let shown = names.iter().filter(|name| !settings.hidden.contains(name)).count().min(Use::Drawing.most_measures());
     let stays_open = MenuConfig::new().close_behavior(egui::PopupCloseBehavior::CloseOnClickOutside);
     MenuButton::new(format!("{shown} of {} measures", names.len())).config(stays_open).ui(ui, |ui| {
         ui.horizontal(|ui| {

@@ -102,7 +102,7 @@ impl Results {
     }
 
     fn export_menu(&mut self, ui: &mut Ui, desk: &mut Desk) {
-        if let Some(chart) = self.chart(desk) {
+        if let Some(chart) = self.chart(desk, plot::Use::Drawing) {
             for figure in
                 Figure::ALL.into_iter().filter(|figure| ui.button(format!("Plot as {}…", figure.title())).clicked())
             {
@@ -115,7 +115,7 @@ impl Results {
                 .button(if self.tab == Tab::Steady { "Histogram as CSV…" } else { "CSV with error intervals…" })
                 .clicked()
             {
-                desk.export_rows("-plot", plot::rows(&chart, true));
+                desk.export_rows("-plot", plot::rows(&self.chart(desk, plot::Use::Table).unwrap_or(chart), true));
             }
         }
         if let Some(solved) = self.current(desk) {
@@ -164,7 +164,9 @@ impl Results {
             Tab::Structure => self.export_semiflows(desk),
             tab => {
                 let suffix = ["", "-transient", "-passage", "-sweep"][tab as usize % 4];
-                self.chart(desk).into_iter().for_each(|chart| desk.export_rows(suffix, plot::rows(&chart, false)));
+                self.chart(desk, plot::Use::Table)
+                    .into_iter()
+                    .for_each(|chart| desk.export_rows(suffix, plot::rows(&chart, false)));
             }
         }
     }

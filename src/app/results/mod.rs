@@ -10,6 +10,7 @@ mod steady;
 mod structure;
 mod studies;
 mod sweep;
+mod swept;
 
 use super::command::Command;
 use super::desk::Desk;
@@ -157,11 +158,11 @@ impl Results {
     }
 
     /// The plot of the tab in view, if it is current.
-    fn chart(&self, desk: &Desk) -> Option<Chart> {
+    fn chart(&self, desk: &Desk, purpose: plot::Use) -> Option<Chart> {
         match self.tab {
             Tab::Steady => self.histogram(&*self.current(desk)?, desk),
-            Tab::Transient | Tab::Passage => self.curves(&*self.current(desk)?, desk),
-            Tab::Sweep => self.sweep_chart(desk).filter(|_| self.is_sweep_current(desk)),
+            Tab::Transient | Tab::Passage => self.curves(&*self.current(desk)?, desk, purpose),
+            Tab::Sweep => self.sweep_chart(desk, purpose).filter(|_| self.is_sweep_current(desk)),
             _ => None,
         }
     }

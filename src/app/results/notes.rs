@@ -49,9 +49,9 @@ fn problem_row(ui: &mut Ui, desk: &mut Desk, problem: &Problem) {
     {
         desk.document.edit(|net| {
             net.for_each_value(|owner, value| {
-                (owner == problem.element && value.0 == *text)
-                    .then(|| value.0.replace_range(fault.span.clone(), replacement))
-                    .unwrap_or_default()
+                if owner == problem.element && value.0 == *text {
+                    value.0.replace_range(fault.span.clone(), replacement);
+                }
             })
         });
     }
@@ -136,7 +136,8 @@ fn explain(ui: &mut Ui, desk: &mut Desk, failure: &Failure) {
     ui.add_space(6.0);
     ui.horizontal_wrapped(|ui| {
         ui.add_space(26.0);
-        let (method, mut mend): (Method, Option<Box<dyn FnOnce(&mut Net)>>) = (desk.net().analysis.method, None);
+        type Mend = Box<dyn FnOnce(&mut Net)>;
+        let (method, mut mend): (Method, Option<Mend>) = (desk.net().analysis.method, None);
         if failure.simulation_may_help()
             && method != Method::Simulate
             && ui.add(widgets::primary(ui, "Simulate instead")).clicked()

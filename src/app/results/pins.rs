@@ -1,7 +1,7 @@
 //! Results that are kept, to be drawn and exported beside later ones.
 
 use super::studies::Solved;
-use super::sweep::Swept;
+use super::swept::Swept;
 use super::{Results, Tab};
 use crate::app::desk::{Desk, Intent};
 use crate::app::{icons, widgets};
@@ -74,7 +74,7 @@ impl Results {
         self.pins.retain(|old| old.tab != pin.tab || !Arc::ptr_eq(old.net(), pin.net()));
         self.pins.push(pin);
         desk.intents
-            .push(Intent::Toast("Pinned. Change the net or the method, and both results share the plot.".into()));
+            .push(Intent::Toast("Pinned. Change the net or the method, and both results are shown together.".into()));
     }
 
     /// The pins of the tab in view, each named by how it differs from the others, and the name of the present result.

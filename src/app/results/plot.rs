@@ -2,7 +2,7 @@
 
 use crate::app::{theme, widgets};
 use crate::drawing::chart::{Chart, Content, Scale, Series, extent};
-use crate::drawing::picture::Colour;
+use crate::drawing::picture::{Colour, Palette};
 use crate::expr::{Estimate, rounded_text};
 use crate::formats::csv::Cell;
 use egui::{Color32, Stroke, Ui};
@@ -10,8 +10,34 @@ use egui_plot::{FilledArea, GridMark, HoverPosition, Line, LineStyle, MarkerShap
 
 const LEGEND_WIDTH: f32 = 190.0;
 
+/// What a chart is made for. A drawing holds as many measures as there are colours, and a table all of them.
+#[derive(Clone, Copy)]
+pub enum Use {
+    Drawing,
+    Table,
+}
+
+impl Use {
+    pub fn most_measures(self) -> usize {
+        match self {
+            Self::Drawing => Palette::SERIES,
+            Self::Table => usize::MAX,
+        }
+    }
+}
+
+/// The title of the y axis for several measures, which says so if some are not drawn.
+pub fn value_title(drawn: usize, all: usize) -> String {
+    if drawn < all { format!("first {drawn} of {all} measures") } else { "value".into() }
+}
+
 /// `marker` is a position on the x axis to draw a line at. A new `salt` forgets the zoom.
 pub fn show(ui: &mut Ui, salt: impl egui::AsIdSalt, chart: &Chart, marker: Option<f64>) {
+    let margin = egui::Margin { left: 6, top: 2, ..Default::default() };
+    egui::Frame::NONE.inner_margin(margin).show(ui, |ui| fill(ui, salt, chart, marker));
+}
+
+fn fill(ui: &mut Ui, salt: impl egui::AsIdSalt, chart: &Chart, marker: Option<f64>) {
     if matches!(chart.content, Content::Curves(_) | Content::Heat { .. }) {
         let frame = egui::Frame::NONE.inner_margin(egui::Margin { left: 8, ..Default::default() });
         egui::Panel::right("legend")
@@ -22,7 +48,7 @@ pub fn show(ui: &mut Ui, salt: impl egui::AsIdSalt, chart: &Chart, marker: Optio
             .show(ui, |ui| legend(ui, chart));
     }
     let (palette, is_counted) = (theme::palette(ui), matches!(chart.content, Content::Histogram(_)));
-    let tiles = chart.tiles(palette);
+    let (tiles, bar_labels) = (chart.tiles(palette), chart.bar_labels());
     let hover = |position: &HoverPosition| match position {
         HoverPosition::NearDataPoint { plot_name, position, .. } if !plot_name.is_empty() => Some(format!(
             "{plot_name}\n{} = {}\n{}",
@@ -47,10 +73,10 @@ pub fn show(ui: &mut Ui, salt: impl egui::AsIdSalt, chart: &Chart, marker: Optio
         }
     };
     let y_text = |mark: GridMark, _: &_| match &chart.content {
-        Content::Ranking(bars) => bars
+        Content::Ranking(_) => bar_labels
             .get(-mark.value as usize)
             .filter(|_| mark.value <= 0.0 && mark.value.fract() == 0.0)
-            .map(|(name, _)| name.clone())
+            .cloned()
             .unwrap_or_default(),
         _ => chart.y.tick_text(mark.value),
     };
@@ -70,7 +96,9 @@ pub fn show(ui: &mut Ui, salt: impl egui::AsIdSalt, chart: &Chart, marker: Optio
         plot = plot.default_y_bounds(least, most);
     }
     if let Content::Ranking(bars) = &chart.content {
-        plot = plot.y_grid_spacer(|_| {
+        // Bars keep a readable height: a long ranking is dragged, and a short one leaves room.
+        let rows = f64::from((ui.available_height() - 50.0) / 22.0).max(3.0);
+        plot = plot.default_y_bounds(0.5 - rows, 0.5).y_axis_min_width(150.0).y_grid_spacer(|_| {
             (0..bars.len()).map(|nth| GridMark { value: -(nth as f64), step_size: 100.0 }).collect()
         });
     } else {

@@ -61,7 +61,7 @@ impl Results {
         }
     }
 
-    /// Of the selected place, or else of the one with the most values.
+    /// Of the selected place, or else of the one whose tokens vary most.
     pub(super) fn histogram(&self, solved: &Solved, desk: &Desk) -> Option<Chart> {
         let selected = solved.net.places.iter().position(|place| desk.selection.contains(&place.id));
         let entropy = |place: usize| -> f64 {
@@ -158,21 +158,34 @@ fn measures(ui: &mut Ui, table: &Table, present: &str, rivals: &[(String, &Table
 fn elements(ui: &mut Ui, desk: &mut Desk, titles: [&str; 2], nodes: &[(Id, &str)], values: &[Estimate]) {
     let (largest, bar) = (
         crate::numeric::largest(values.iter().map(|estimate| estimate.value)),
-        theme::colour(theme::palette(ui).accent.faded(0.2)),
+        theme::colour(theme::palette(ui).accent.faded(0.6)),
     );
+    let (context, key) = (ui.ctx().clone(), ui.make_persistent_id("sorts"));
+    let mut sorts = context.data(|data| data.get_temp(key)).unwrap_or(false);
+    ui.spacing_mut().interact_size.y = ROW;
     let builder = TableBuilder::new(ui)
         .auto_shrink(false)
         .min_scrolled_height(0.0)
         .cell_layout(Layout::left_to_right(Align::Center));
-    let header = builder.column(Column::remainder().clip(true)).column(Column::exact(84.0)).header(ROW, |mut row| {
+    let header = builder.column(Column::remainder().clip(true)).column(Column::exact(88.0)).header(ROW, |mut row| {
         row.col(|ui| _ = ui.label(theme::strong(titles[0])));
-        row.col(|ui| right(ui, |ui| _ = ui.label(theme::strong(titles[1]))));
+        row.col(|ui| {
+            ui.spacing_mut().button_padding = egui::vec2(2.0, 0.0);
+            right(ui, |ui| {
+                sorts ^=
+                    ui.selectable_label(sorts, theme::strong(titles[1])).on_hover_text("Sort, largest first").clicked()
+            })
+        });
     });
+    context.data_mut(|data| data.insert_temp(key, sorts));
+    let mut order: Vec<usize> = (0..values.len()).collect();
+    if sorts {
+        order.sort_by(|&a, &b| values[b].value.total_cmp(&values[a].value));
+    }
     header.body(|body| {
         body.rows(ROW, values.len(), |mut row| {
-            let ((id, name), estimate) = (nodes[row.index()], values[row.index()]);
+            let ((id, name), estimate) = (nodes[order[row.index()]], values[order[row.index()]]);
             row.col(|ui| {
-                ui.spacing_mut().interact_size.y = ROW;
                 ui.spacing_mut().button_padding = egui::vec2(3.0, 0.0);
                 if ui.add(Button::selectable(desk.selection.contains(&id), name).truncate()).clicked() {
                     desk.select([id]);
@@ -180,7 +193,7 @@ fn elements(ui: &mut Ui, desk: &mut Desk, titles: [&str; 2], nodes: &[(Id, &str)
                 }
             });
             row.col(|ui| {
-                let cell = ui.max_rect().shrink2(egui::vec2(0.0, 2.0));
+                let cell = ui.max_rect().with_min_y(ui.max_rect().max.y - 2.5);
                 ui.painter().rect_filled(
                     cell.with_min_x(cell.max.x - cell.width() * (estimate.value / largest.max(1e-300)) as f32),
                     2,

@@ -38,7 +38,7 @@ pub struct Studies {
     pub transient: Slot<Solved>,
     pub passage: Slot<Solved>,
     pub check: Slot<Report>,
-    pub sweep: Slot<super::sweep::Swept>,
+    pub sweep: Slot<super::swept::Swept>,
     pub peak: Slot<(f64, f64)>,
     pub sensitivity: Slot<Sensitivity>,
     pub graph: Slot<StateGraph>,

@@ -1,23 +1,23 @@
 //! The sweep tab: curves, a heat map, and the sensitivity to each parameter.
 
 use super::header::with_settings;
-use super::pins::{Kept, qualified};
+use super::pins::Kept;
+use super::plot::Use;
 use super::studies::{self, key};
+use super::swept::{Swept, run};
 use super::{Results, notes, plot};
-use crate::analysis::sweep::{self, Sweep};
+use crate::analysis::sweep;
 use crate::analysis::{Query, Request, Times, sensitivity};
 use crate::app::desk::Desk;
 use crate::app::panels::{Form, lists};
 use crate::app::worker::{Key, Link};
 use crate::app::{icons, widgets};
 use crate::drawing::chart::{Chart, Content, Scale, Series};
-use crate::expr::{Estimate, rounded_text};
-use crate::model::{Axis, Method, Net, Outcome, Parameter, Settings};
+use crate::expr::rounded_text;
+use crate::model::{Axis, Net, Parameter, Settings};
 use egui::Ui;
 use std::sync::Arc;
 use std::time::Duration;
-
-const MOST_CURVES: usize = 21;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum View {
@@ -25,19 +25,6 @@ pub enum View {
     Curves,
     HeatMap,
     Sensitivity,
-}
-
-#[derive(Clone)]
-pub struct Swept {
-    pub net: Arc<Net>,
-    axes: Vec<Axis>,
-    sweep: Sweep,
-    names: Vec<String>,
-    /// Absent until it is solved; empty if that failed.
-    points: Vec<Option<Vec<Estimate>>>,
-    first_trouble: Option<String>,
-    method: Method,
-    error: f64,
 }
 
 fn default_axis(desk: &Desk, parameter: &Parameter, count: usize) -> Axis {
@@ -79,119 +66,14 @@ fn axes(desk: &Desk) -> Vec<Axis> {
     }
 }
 
-fn request(settings: &Settings) -> Request {
+/// The first measure; or without any, the first throughput, whose ranking shows the bottleneck.
+fn ranked_by_default(net: &Net, names: &[String]) -> usize {
+    names.iter().position(|name| net.measures.is_empty() && name.starts_with("X(")).unwrap_or(0)
+}
+
+pub(super) fn request(settings: &Settings) -> Request {
     let query = settings.sweep_at.map_or(Query::Steady, |time| Query::Transient(Times::At(vec![time]), settings.over));
     Request { in_detail: false, ..studies::request(settings, query) }
-}
-
-fn run(net: Arc<Net>, axes: Vec<Axis>, link: &Link<Swept>) -> Outcome<Swept> {
-    // The first axis changes fastest, so that curves finish one by one.
-    let sweep = Sweep {
-        axes: axes
-            .iter()
-            .rev()
-            .map(|axis| Ok((axis.parameter.clone(), sweep::values(axis)?)))
-            .collect::<Outcome<_>>()?,
-    };
-    let points = vec![None; sweep.count().min(sweep::MOST_POINTS)];
-    let (mut swept, mut first_failure) = (
-        Swept {
-            net: net.clone(),
-            axes,
-            sweep: sweep.clone(),
-            names: Vec::new(),
-            points,
-            first_trouble: None,
-            method: Method::Auto,
-            error: 0.0,
-        },
-        None,
-    );
-    sweep.run(&net, &request(&net.analysis), &link.monitor, |index, outcome| {
-        let at = sweep
-            .axes
-            .iter()
-            .zip(sweep.point(index))
-            .map(|((name, _), value)| format!("{name} = {}", rounded_text(value, 5)))
-            .collect::<Vec<_>>()
-            .join(", ");
-        let table = outcome.as_ref().ok().and_then(|report| report.tables().next());
-        let trouble = outcome.as_ref().map_or_else(
-            |failure| Some(&failure.message),
-            |report| report.warnings.first().map(|warning| &warning.text),
-        );
-        swept.first_trouble = swept.first_trouble.take().or(trouble.map(|trouble| format!("At {at}: {trouble}")));
-        swept.points[index] = Some(table.map(|table| table.rows[0].clone()).unwrap_or_default());
-        table.into_iter().for_each(|table| {
-            (swept.names, swept.method, swept.error) = (table.names.clone(), table.method, swept.error.max(table.error))
-        });
-        first_failure = first_failure.take().or(outcome.err());
-        link.preview(|| swept.clone());
-    })?;
-    first_failure.filter(|_| swept.names.is_empty()).map_or(Ok(swept), Err)
-}
-
-impl Swept {
-    fn xs(&self) -> &[f64] {
-        self.sweep.axes.last().map_or(&[], |(_, values)| values)
-    }
-
-    /// The columns to draw: the one named, or else all of them, or just the first when there are two axes.
-    fn columns(&self, wanted: &str) -> std::ops::Range<usize> {
-        let most = if self.axes.len() > 1 { 1 } else { MOST_CURVES };
-        self.names
-            .iter()
-            .position(|name| name == wanted)
-            .map_or(0..self.names.len().min(most), |column| column..column + 1)
-    }
-
-    fn value(&self, point: usize, column: usize) -> Option<Estimate> {
-        self.points[point].as_ref().map(|values| values.get(column).copied().unwrap_or(Estimate::exact(f64::NAN)))
-    }
-
-    fn series(&self, wanted: &str, run: &str) -> Vec<Series> {
-        let (xs, families) = (self.xs(), self.points.len() / self.xs().len().max(1));
-        let one = |column: usize, family: usize| {
-            let name = if let [(second, values), _] = &self.sweep.axes[..] {
-                format!("{second} = {}", rounded_text(values[family], 4))
-            } else {
-                self.names[column].clone()
-            };
-            let points = xs
-                .iter()
-                .enumerate()
-                .filter_map(|(nth, &x)| Some((x, self.value(family * xs.len() + nth, column)?)))
-                .collect();
-            Series {
-                name: qualified(&name, run),
-                has_band: matches!(self.method, Method::Simulate | Method::Renewal),
-                points,
-                ..Series::default()
-            }
-        };
-        self.columns(wanted)
-            .flat_map(|column| (0..families).map(move |family| (column, family)))
-            .map(|(column, family)| one(column, family))
-            .collect()
-    }
-
-    /// For one axis: a measure with its highest or lowest point inside the range, that point, and 1 or -1.
-    fn turning_point(&self, wanted: &str) -> Option<(usize, usize, f64)> {
-        let candidates =
-            self.columns(wanted).filter(|_| self.axes.len() == 1).flat_map(|column| [(column, 1.0), (column, -1.0)]);
-        let mut turning = candidates.filter_map(|(column, sign)| {
-            let height = |point: usize| self.value(point, column).map_or(f64::NAN, |estimate| sign * estimate.value);
-            let top = (0..self.points.len())
-                .filter(|&point| height(point).is_finite())
-                .max_by(|&a, &b| height(a).total_cmp(&height(b)))?;
-            let margin = 4.0 * self.error.max(1e-9) * height(top).abs().max(1.0);
-            [0, self.points.len() - 1]
-                .into_iter()
-                .all(|end| height(end) < height(top) - margin)
-                .then_some((column, top, sign))
-        });
-        turning.next()
-    }
 }
 
 impl Results {
@@ -200,6 +82,10 @@ impl Results {
             desk,
             (request(&desk.net().analysis), if self.sweep_view == View::Sensitivity { Vec::new() } else { axes(desk) }),
         )
+    }
+
+    fn lacks_parameters(&self, desk: &Desk) -> bool {
+        desk.net().parameters.is_empty() && self.sweep_view != View::Sensitivity
     }
 
     pub(super) fn sweep_took(&self) -> Duration {
@@ -218,7 +104,7 @@ impl Results {
     pub(super) fn want_sweep(&mut self, desk: &Desk, context: &egui::Context) -> bool {
         let (key, net) = (self.sweep_key(desk), desk.document.net().clone());
         self.studies.sweep.drop_outdated(key);
-        if !self.studies.is_armed(desk) || net.parameters.is_empty() {
+        if !self.studies.is_armed(desk) || self.lacks_parameters(desk) {
             return true;
         } else if self.sweep_view == View::Sensitivity {
             self.studies.sensitivity.want(context, key, || {
@@ -256,8 +142,12 @@ impl Results {
     }
 
     pub(super) fn sweep_status(&self, desk: &Desk) -> Option<String> {
-        let swept =
-            self.studies.sweep.current(self.sweep_key(desk)).filter(|_| self.sweep_view != View::Sensitivity)?;
+        if self.sweep_view == View::Sensitivity {
+            let found = self.studies.sensitivity.current(self.sweep_key(desk))?;
+            let (count, nudge) = (found.elasticities.len(), 100.0 * sensitivity::NUDGE);
+            return Some(format!("{count} ranked · differences over ±{nudge}%, or ±1 for a count"));
+        }
+        let swept = self.studies.sweep.current(self.sweep_key(desk))?;
         let exactness =
             crate::analysis::Table { method: swept.method, error: swept.error, ..Default::default() }.exactness();
         Some(format!(
@@ -268,11 +158,15 @@ impl Results {
         ))
     }
 
-    pub(super) fn sweep_chart(&self, desk: &Desk) -> Option<Chart> {
+    pub(super) fn sweep_chart(&self, desk: &Desk, purpose: Use) -> Option<Chart> {
         let wanted = &desk.net().analysis.sweep_measure;
         if self.sweep_view == View::Sensitivity {
             let found = self.studies.sensitivity.value()?;
-            let column = found.measures.iter().position(|name| name == wanted).unwrap_or(0);
+            let column = found
+                .measures
+                .iter()
+                .position(|name| name == wanted)
+                .unwrap_or_else(|| ranked_by_default(desk.net(), &found.measures));
             let mut bars: Vec<(String, f64)> = found
                 .elasticities
                 .iter()
@@ -289,7 +183,7 @@ impl Results {
         let swept = self.studies.sweep.value().filter(|swept| !swept.names.is_empty())?;
         let (scale, columns) = (
             |axis: &Axis| Scale { title: axis.parameter.clone(), is_logarithmic: axis.logarithmic },
-            swept.columns(wanted),
+            swept.columns(wanted, purpose),
         );
         if let (View::HeatMap, [first, second]) = (self.sweep_view, &swept.axes[..]) {
             let values = (0..swept.points.len())
@@ -307,24 +201,28 @@ impl Results {
             });
         }
         let (pins, present) = self.pinned(&swept.net);
-        let mut series = swept.series(wanted, &present);
+        let mut series = swept.series(wanted, &present, purpose);
         let own = series.len();
         for (name, pin) in pins {
             if let Kept::Swept(pinned) = &pin.kept {
                 series.extend(
                     pinned
-                        .series(wanted, &name)
+                        .series(wanted, &name, purpose)
                         .into_iter()
                         .filter(|_| pinned.axes[0].parameter == swept.axes[0].parameter)
                         .map(|series| Series { is_dashed: own > 1, ..series }),
                 );
             }
         }
-        series
-            .iter_mut()
-            .enumerate()
-            .for_each(|(nth, series)| series.colour = if own > 1 && nth >= own { nth - own } else { nth });
-        let title = if columns.len() == 1 { swept.names[columns.start].clone() } else { "value".into() };
+        // A pinned curve keeps the colour that it had.
+        let count = series.len();
+        let colour = |nth: usize| if own > 1 { nth % own } else { (nth + count - 1) % count };
+        series.iter_mut().enumerate().for_each(|(nth, series)| series.colour = colour(nth));
+        let title = if columns.len() == 1 {
+            swept.names[columns.start].clone()
+        } else {
+            plot::value_title(columns.len(), swept.names.len())
+        };
         Some(Chart {
             x: scale(&swept.axes[0]),
             y: Scale { title, is_logarithmic: self.is_logarithmic },
@@ -333,12 +231,6 @@ impl Results {
     }
 
     pub(super) fn sweep_tab(&mut self, ui: &mut Ui, desk: &mut Desk) {
-        if desk.net().parameters.is_empty() {
-            return notes::placeholder(
-                ui,
-                "A sweep solves the net for many values of a parameter. Add one on the left, and use its name in a field.",
-            );
-        }
         let side = egui::Panel::left("axes")
             .frame(egui::Frame::NONE.inner_margin(egui::Margin { right: 8, ..Default::default() }))
             .resizable(false)
@@ -348,6 +240,10 @@ impl Results {
                 .auto_shrink(false)
                 .show(ui, |ui| with_settings(ui, desk, |ui, desk, settings| self.sweep_controls(ui, desk, settings)))
         });
+        if self.lacks_parameters(desk) {
+            let text = "A sweep varies a parameter. Add one on the left, and use its name in a field.";
+            return notes::placeholder(ui, text);
+        }
         let (key, caution) = (self.sweep_key(desk), ui.visuals().warn_fg_color);
         if self.sweep_view == View::Sensitivity {
             let Some(found) = notes::outcome(ui, desk, &self.studies.sensitivity, key, &mut self.pointed_at) else {
@@ -369,7 +265,7 @@ impl Results {
                     .filter(|peak| sign * peak.1 >= sign * on_grid.1);
                 let ((at, value), word) = (refined.unwrap_or(on_grid), if sign > 0.0 { "Highest" } else { "Lowest" });
                 ui.label(format!(
-                    "{word} {}: {} near {} = {}",
+                    "  {word} {}: {} near {} = {}",
                     swept.names[column],
                     rounded_text(value, 6),
                     swept.axes[0].parameter,
@@ -378,7 +274,7 @@ impl Results {
             }
             self.pin_list(ui, &swept.net);
         }
-        self.sweep_chart(desk)
+        self.sweep_chart(desk, Use::Drawing)
             .into_iter()
             .for_each(|chart| plot::show(ui, (self.plot_epoch, &chart.x.title, &chart.y.title), &chart, None));
     }
@@ -390,7 +286,7 @@ impl Results {
             ui.selectable_value(&mut self.sweep_view, View::Curves, "Curves");
             ui.add_enabled_ui(axes.len() > 1, |ui| {
                 ui.selectable_value(&mut self.sweep_view, View::HeatMap, "Heat map")
-                    .on_disabled_hover_text("It takes a second parameter")
+                    .on_disabled_hover_text("Choose a second parameter under And")
             });
             ui.selectable_value(&mut self.sweep_view, View::Sensitivity, "Sensitivity");
         });
@@ -404,7 +300,9 @@ impl Results {
             .map(|swept| swept.names.clone())
             .or_else(|| Some(self.studies.sensitivity.value()?.measures.clone()))
             .unwrap_or_default();
-        let all = if axes.len() > 1 || self.sweep_view == View::Sensitivity {
+        let all = if self.sweep_view == View::Sensitivity {
+            names.get(ranked_by_default(desk.net(), &names)).cloned().unwrap_or_default()
+        } else if axes.len() > 1 {
             names.first().cloned().unwrap_or_default()
         } else {
             "All".into()
@@ -419,7 +317,7 @@ impl Results {
         widgets::row(ui, "Measure", |ui| {
             widgets::choice(ui, "Measure", ui.available_width(), &mut settings.sweep_measure, options)
         });
-        for nth in (0..2).filter(|_| self.sweep_view != View::Sensitivity) {
+        for nth in (0..2).filter(|_| self.sweep_view != View::Sensitivity && !before.is_empty()) {
             ui.push_id(nth, |ui| axis_controls(ui, desk, &mut axes, nth));
         }
         widgets::row(ui, "At time", |ui| {
@@ -427,7 +325,7 @@ impl Results {
                 widgets::number(ui, "At time", "steady", &mut settings.sweep_at, widgets::positive);
                 ui.add_enabled(
                     self.sweep_view == View::Curves,
-                    egui::Checkbox::new(&mut self.is_logarithmic, "Log scale"),
+                    egui::Checkbox::new(&mut self.is_logarithmic, "Log values"),
                 );
             });
         });

@@ -43,6 +43,9 @@ struct Unfolder<'a> {
 
 const BYTES_A_NODE: usize = 250;
 const BYTES_AN_EDGE: usize = 40;
+/// Nodes in order, and the number of each.
+type Numbering = (Vec<Node>, HashMap<Node, u32>);
+
 const MOST_NODES: usize = 30_000_000;
 
 impl Unfolding {
@@ -144,8 +147,8 @@ impl Unfolder<'_> {
         }
     }
 
-    /// The reachable nodes in order, and the number of each; `None` if they do not fit.
-    fn reachable(&self, job: &Job) -> Outcome<Option<(Vec<Node>, HashMap<Node, u32>)>> {
+    /// `None` if they do not fit.
+    fn reachable(&self, job: &Job) -> Outcome<Option<Numbering>> {
         let (mut nodes, mut numbers, mut edges) = (Vec::new(), HashMap::new(), 0);
         let mut add =
             |nodes: &mut Vec<Node>, node: Node| nodes.extend(numbers.insert(node, 0).is_none().then_some(node));

@@ -172,7 +172,11 @@ pub fn solve(job: &Job) -> Outcome<Answer> {
         (times[index] - first_stretch[index][terms] - (entries[index].value - begun[index]) * mean)
             / begun[index].max(1e-300)
     };
-    let ages: Vec<f64> = (0..times.len()).map(|index| age(index).min(times[index])).collect();
+    let starts_in_entry = initial.iter().all(|&(state, _)| state == cycle.entry);
+    let is_first_cycle = |index: usize| starts_in_entry && times[index] <= delay;
+    let ages: Vec<f64> = (0..times.len())
+        .map(|index| if is_first_cycle(index) { times[index] } else { age(index).min(times[index]) })
+        .collect();
     let timed_part = cycle.at(
         &cycle.timed,
         &entry,
@@ -188,7 +192,6 @@ pub fn solve(job: &Job) -> Outcome<Answer> {
         true,
     )?;
     let overshoot = Overshoot::new(&cycle, &rewards, [&timed_sojourns, &rest.sojourns]);
-    let starts_in_entry = initial.iter().all(|&(state, _)| state == cycle.entry);
     let row = |index: usize| {
         let (count, has_fired) = (entries[index], f64::from(steps_in(ages[index], delay) >= 1.0));
         let mut heuristic = first_stretch[index][..terms].to_vec();
@@ -201,7 +204,7 @@ pub fn solve(job: &Job) -> Outcome<Answer> {
         let estimate = |term: usize| {
             let value = heuristic[term];
             let rounding = (1e-10 + rest.relative_error) * rewards.sizes[term] * times[index];
-            if starts_in_entry && has_fired == 0.0 && times[index] < delay {
+            if is_first_cycle(index) && has_fired == 0.0 {
                 return Estimate::around(value, rounding);
             }
             let whole_cycles = Estimate::around(

@@ -1,7 +1,9 @@
 //! A run that keeps account of the terms of the measures.
 
 use crate::engines::Job;
+use crate::expr::rounded_text;
 use crate::model::{Failure, Outcome};
+use crate::monitor::grouped;
 use crate::rules::run::{Observer, Run};
 use crate::rules::{Term, TermIx, TransitionIx};
 
@@ -72,11 +74,17 @@ impl<'a> Runner<'a> {
 
     /// Runs until a time, the stopping condition, or a total number of firings.
     pub fn advance(&mut self, until: f64, most_firings: u64) -> Outcome<()> {
-        let rules = &**self.job.rules;
+        let (rules, affordable) = (&**self.job.rules, self.job.most_firings / super::LEAST_RUNS);
         while !self.has_stopped && self.run.firings < most_firings && self.run.wait(rules, until, &mut self.ledger)? {
             self.run.settle(rules, &mut self.ledger)?;
             self.has_stopped = self.meets_stop();
             self.job.monitor.check()?;
+            if self.run.firings > affordable {
+                let (firings, time) = (grouped(affordable as usize), rounded_text(self.run.time, 3));
+                return Err(Failure::too_large(format!(
+                    "one run has taken {firings} firings by time {time}, too many to repeat"
+                )));
+            }
         }
         Ok(())
     }

@@ -12,13 +12,13 @@ use super::{Answer, Job, Question, Row};
 use crate::model::{FailureKind, Outcome};
 use crate::monitor::grouped;
 use crate::numeric::statistics::{Tally, student_factor};
-use crate::rules::TermIx;
+use crate::rules::{TermIx, TransitionIx};
 use crate::space::{Grid, Limits, Space, SpaceRequest};
 use ledger::Runner;
 use rayon::prelude::*;
 
-/// Minutes of work. A simulation that has not met the tolerance by then stops and says so.
-const MOST_EVENTS: u64 = 3_000_000_000;
+/// Minutes of work.
+pub const MOST_FIRINGS: u64 = 3_000_000_000;
 const LEAST_RUNS: u64 = 128;
 
 pub fn solve(job: &Job) -> Outcome<Answer> {
@@ -28,8 +28,23 @@ pub fn solve(job: &Job) -> Outcome<Answer> {
         Question::Transient(..) => transient::solve(job)?,
         Question::Passage => passage::solve(job)?,
     };
-    answer.notices.extend(notice);
+    answer.notices.extend(notice.into_iter().chain(heavy_tail_notice(job)));
     Ok(answer)
+}
+
+/// Confidence intervals of long-run averages rest on a finite variance.
+fn heavy_tail_notice(job: &Job) -> Option<String> {
+    let may_lack_variance = |&timer: &TransitionIx| {
+        let rule = &job.rules.transitions[timer];
+        rule.repeats_a_tail(|law| !law.is_bounded()) || rule.law().is_some_and(|law| law.moments().1.is_infinite())
+    };
+    let culprits: Vec<_> = job.rules.timers.iter().copied().filter(may_lack_variance).collect();
+    (job.times().is_empty() && !culprits.is_empty()).then(|| {
+        format!(
+            "the time until {} fires may have an infinite variance or mean; then the true value can lie outside the intervals",
+            job.rules.names(&culprits)
+        )
+    })
 }
 
 /// A run picks an order between weight classes, so test on the states that the order does not matter.
@@ -94,7 +109,7 @@ impl Runs {
     fn more(&self, job: &Job, shortfall: f64, events_a_run: u64) -> Outcome<Option<u64>> {
         job.monitor.report(format!("Simulating: {}", self.size()), Some(shortfall.powi(-2)))?;
         let needed = self.count as f64 * (1.02 * shortfall * shortfall - 1.0);
-        let affordable = MOST_EVENTS.saturating_sub(self.firings + self.count * events_a_run)
+        let affordable = job.most_firings.saturating_sub(self.firings + self.count * events_a_run)
             / (self.firings / self.count + events_a_run).max(1);
         let more = (needed as u64).clamp(self.count / 16, self.count / 2).max(32).min(affordable);
         Ok((shortfall > 1.0 && more >= 32).then_some(more))

@@ -2,7 +2,7 @@
 //! closed classes rightly.
 
 use super::ledger::Runner;
-use super::{LEAST_RUNS, MOST_EVENTS, Runs, rarity_notice, row};
+use super::{LEAST_RUNS, Runs, rarity_notice, row};
 use crate::engines::{Answer, Job};
 use crate::expr::rounded_text;
 use crate::model::{Failure, FailureKind, Outcome};
@@ -35,7 +35,7 @@ pub fn solve(job: &Job) -> Outcome<Answer> {
         let (drifts, halves) = rest.split_at(terms);
         let rows = vec![row(means, 1.0)];
         let firings_a_run = (runs.firings - firings_before) as f64 / runs.count as f64;
-        let room = MOST_EVENTS.saturating_sub(runs.firings) as f64 / (firings_a_run * 2.0 * LEAST_RUNS as f64);
+        let room = job.most_firings.saturating_sub(runs.firings) as f64 / (firings_a_run * 2.0 * LEAST_RUNS as f64);
         let drifts_at = |&term: &usize| {
             drifts[term].mean.abs()
                 > (4.0 * drifts[term].standard_error()).max(job.tolerance / 4.0 * means[term].mean.abs().max(1.0))

@@ -385,19 +385,7 @@ impl System<'_> {
             result.base.par_chunks_mut(CHUNK).enumerate().for_each(base)
         }
         for (index, rows) in result.blocks.iter_mut().enumerate() {
-            pulp::Arch::new().dispatch(
-                #[inline(always)]
-                || {
-                    self.apply_to_block(
-                        index,
-                        &start.blocks[index],
-                        &source.blocks[index],
-                        time,
-                        rows,
-                        &mut result.base,
-                    )
-                },
-            );
+            self.apply_to_block(index, &start.blocks[index], &source.blocks[index], time, rows, &mut result.base);
         }
         for (index, cohort) in self.cohorts.iter().enumerate() {
             let (members, lattice, masses) =
@@ -422,7 +410,6 @@ impl System<'_> {
         }
     }
 
-    #[inline(always)]
     fn apply_to_block(
         &self,
         index: usize,
@@ -432,30 +419,48 @@ impl System<'_> {
         result: &mut [f64],
         base: &mut [f64],
     ) {
+        /// Smaller blocks are not worth sharing out among threads.
+        const SHARED_CELLS: usize = 1 << 15;
         let (members, lattice) = (&self.blocks[index].members, &self.lattices[index]);
+        let tracks = lattice.tracks.len();
         // A rewound timer has no progress, so only the waiting columns of its row are in use.
         let used = |member: usize| {
             member * lattice.width
-                ..member * lattice.width + if members[member].is_rewound { lattice.tracks.len() } else { lattice.width }
+                ..member * lattice.width + if members[member].is_rewound { tracks } else { lattice.width }
         };
-        for (own, member) in members.iter().enumerate() {
-            let (row, decay) = (&mut result[used(own)], time * member.exit);
-            for ((result, start), source) in row.iter_mut().zip(&start[used(own)]).zip(&source[used(own)]) {
-                *result = flushed(start - decay * source);
-            }
-            for &(from, rate) in &member.kept_from {
-                add_scaled(row, time * rate, &source[used(from)]);
-            }
+        // For each member: the mass on each track, and then in all.
+        let mut totals = vec![0.0; members.len() * (tracks + 1)];
+        let one_row = |(own, (row, totals)): (usize, (&mut [f64], &mut [f64]))| {
+            pulp::Arch::new().dispatch(
+                #[inline(always)]
+                || {
+                    let (member, old) = (&members[own], &source[used(own)]);
+                    let (row, decay) = (&mut row[..old.len()], time * member.exit);
+                    for ((result, start), old) in row.iter_mut().zip(&start[used(own)]).zip(old) {
+                        *result = flushed(start - decay * old);
+                    }
+                    for &(from, rate) in &member.kept_from {
+                        add_scaled(row, time * rate, &source[used(from)]);
+                    }
+                    for (waiting, track) in lattice.tracks.iter().enumerate().filter(|_| !member.rewound_to.is_empty())
+                    {
+                        totals[waiting] = old[waiting] + old.get(track.columns.clone()).map_or(0.0, sum);
+                    }
+                    if !member.dropped_to.is_empty() {
+                        totals[tracks] = sum(old);
+                    }
+                },
+            )
+        };
+        if result.len() < SHARED_CELLS {
+            result.chunks_mut(lattice.width).zip(totals.chunks_mut(tracks + 1)).enumerate().for_each(one_row);
+        } else {
+            result.par_chunks_mut(lattice.width).zip(totals.par_chunks_mut(tracks + 1)).enumerate().for_each(one_row);
         }
-        for (own, member) in members.iter().enumerate() {
-            let row = &source[used(own)];
-            if !member.dropped_to.is_empty() {
-                let leaving = time * sum(row);
-                member.dropped_to.iter().for_each(|&(to, rate)| base[to] += rate * leaving);
-            }
-            for (waiting, track) in lattice.tracks.iter().enumerate().filter(|_| !member.rewound_to.is_empty()) {
-                let leaving = time * (row[waiting] + row.get(track.columns.clone()).map_or(0.0, sum));
-                member.rewound_to.iter().for_each(|&(to, rate)| result[to * lattice.width + waiting] += rate * leaving);
+        for (member, totals) in members.iter().zip(totals.chunks(tracks + 1)) {
+            member.dropped_to.iter().for_each(|&(to, rate)| base[to] += rate * time * totals[tracks]);
+            for &(to, rate) in &member.rewound_to {
+                add_scaled(&mut result[to * lattice.width..], rate * time, &totals[..tracks]);
             }
         }
     }

@@ -8,7 +8,7 @@ mod marching;
 
 use super::regenerative::general_timers;
 use super::rewards::Rewards;
-use super::sampling::{Sampler, Spacing};
+use super::sampling::{Ends, Sampler, Spacing};
 use super::{Answer, Job, Question, Row, markov};
 use crate::expr::{Estimate, rounded_text};
 use crate::model::{Failure, Outcome};
@@ -45,12 +45,17 @@ pub fn refine(job: &Job, levels: &mut Refinement, is_enough: impl Fn(&[Row], usi
     let Some(timers) = general_timers(&graph.space) else { return markov::solve(job) };
     let rewards = Rewards::new(job, &graph.space, graph.chain.departures())?;
     let blocks = Block::all(job, &graph, &timers);
-    let spacing = Spacing::of(&blocks.iter().map(|block| &*block.law).collect::<Vec<_>>(), STENCIL - 1);
+    // The lattice smears the bend where a paused fixed delay first can end, so the point there is of first order only.
+    let smears =
+        |block: &Block| block.law.has_atoms() && block.members.iter().any(|it| !it.is_running && !it.is_rewound);
+    let (ends, least_steps) =
+        if blocks.iter().any(smears) { (Ends::Neither, STENCIL + 1) } else { (Ends::Both, STENCIL - 1) };
+    let spacing = Spacing::of(&blocks.iter().map(|block| &*block.law).collect::<Vec<_>>(), least_steps);
     let (mut rows, mut obstacle) = (Vec::new(), None);
     for level in 0..MOST_LEVELS {
         let step = spacing.step / f64::from(1 << level);
         let piece = spacing.piece.map(|steps| steps << level);
-        let mut sampler = Sampler::new(times, step, piece, STENCIL, true);
+        let mut sampler = Sampler::new(times, step, piece, STENCIL, ends);
         let Some(marching) =
             Marching::plan(job, &graph, &blocks, &rewards, step, sampler.last_point(), MOST_OPERATIONS)
         else {

@@ -1,8 +1,10 @@
 //! `expansion`: any number of general timers, put on ever finer grids, with the results extrapolated to step 0.
 
-use super::discrete::widen_by_change;
+mod ties;
+
+use super::discrete::{refuse_heavy_retries, widen_by_change};
 use super::rewards::Rewards;
-use super::sampling::{Sampler, Spacing};
+use super::sampling::{Ends, Sampler, Spacing};
 use super::stationary::Equivalent;
 use super::ticking::{Ticking, random_tick_rates};
 use super::{Answer, Job, Question, Row, markov};
@@ -10,12 +12,12 @@ use crate::expr::{Estimate, rounded_text};
 use crate::model::{Failure, Outcome};
 use crate::monitor::grouped;
 use crate::numeric::chain::Chain;
-use crate::numeric::common_divisor;
 use crate::numeric::extrapolation::limit;
 use crate::numeric::law::Law;
 use crate::rules::TransitionIx;
 use crate::space::{Grid, Limits, Reachability, Rounding, Space};
 use std::sync::Arc;
+use ties::{check_ties_by_simulation, doubt_about_ties, finest_detail, refuse_lost_ties};
 
 /// The first step is divided by each of these in turn, in halves. They grow slowly, since the states grow as a power.
 const DIVISORS: [usize; 17] = [2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512];
@@ -34,6 +36,7 @@ struct Level {
     /// Whether exponential moves are too quick for this step, so that values may not yet be on their way to the limit.
     is_unresolved: bool,
     has_fixed_ties: bool,
+    has_ties: bool,
 }
 
 pub fn solve(job: &Job) -> Outcome<Answer> {
@@ -44,6 +47,8 @@ pub fn solve(job: &Job) -> Outcome<Answer> {
     }
     let spacing = Spacing::of(&laws.iter().map(|(_, law)| &**law).collect::<Vec<_>>(), 1);
     refuse_lost_ties(job, &laws, &spacing)?;
+    refuse_heavy_retries(job)?;
+    let detail = finest_detail(job, &laws, &spacing);
     let draws = 1.0 + job.horizon() / spacing.step;
     let horizon =
         if let Question::Transient(..) = job.question { job.horizon() + 2.0 * spacing.step } else { f64::INFINITY };
@@ -73,7 +78,7 @@ pub fn solve(job: &Job) -> Outcome<Answer> {
         }
         rows = extrapolated(&levels);
         (job.preview)(&|| rows.clone());
-        if levels.len() >= LEAST_GRIDS && job.shortfall(&rows) <= 1.0 && !is_tie_doubtful(&levels) {
+        if levels.len() >= LEAST_GRIDS && job.shortfall(&rows) <= 1.0 && doubt_about_ties(&levels, &detail).is_none() {
             break;
         }
     }
@@ -83,8 +88,7 @@ pub fn solve(job: &Job) -> Outcome<Answer> {
             obstacle.unwrap_or_default()
         )));
     }
-    if is_tie_doubtful(&levels) {
-        let reason = "fixed delays may run out closer together than the finest grid can tell apart, since the rates beside them are so fast";
+    if let Some(reason) = doubt_about_ties(&levels, &detail) {
         return Err(Failure::too_large(reason));
     }
     if levels[0].has_cut_tail && horizon.is_infinite() {
@@ -98,6 +102,14 @@ pub fn solve(job: &Job) -> Outcome<Answer> {
         ..finest.answer
     };
     answer.notices.extend(obstacle.filter(|_| job.shortfall(&answer.rows) > 1.0));
+    if let (Question::Passage, [reached, mean]) = (job.question, &mut answer.rows[0][..]) {
+        // A mean that grows with every grid may be that of an event which only the grid allows.
+        reached.lower = if mean.error() > 0.2 * mean.value { 0.0 } else { reached.lower };
+        *mean = mean.within(0.0, f64::INFINITY);
+    }
+    if finest.has_ties {
+        check_ties_by_simulation(job, &mut answer)?;
+    }
     Ok(answer)
 }
 
@@ -123,30 +135,6 @@ fn general_laws(job: &Job) -> Outcome<Vec<(TransitionIx, Arc<Law>)>> {
     Ok(laws)
 }
 
-/// Fixed delays off the grid are rounded at random, which would part two that should tie.
-fn refuse_lost_ties(job: &Job, laws: &[(TransitionIx, Arc<Law>)], spacing: &Spacing) -> Outcome<()> {
-    let fixed = laws
-        .iter()
-        .filter(|(_, law)| law.has_atoms())
-        .flat_map(|(timer, law)| law.corners().into_iter().map(move |time| (*timer, time)));
-    let missed: Vec<_> = fixed.filter(|(_, time)| spacing.missed.contains(time)).collect();
-    for (nth, &(first, time)) in missed.iter().enumerate() {
-        let ties = |&&(second, other): &&(TransitionIx, f64)| {
-            second != first && common_divisor(&[time, other], time.min(other) / 16.0).is_some()
-        };
-        if let Some(&(second, _)) = missed[..nth].iter().find(ties) {
-            let message = format!(
-                "the delays of {} can tie, but no usable step divides both them and the other fixed delays",
-                job.rules.names(&[second, first])
-            );
-            return Err(
-                Failure::not_applicable(message).blaming([first, second].map(|timer| job.rules.transitions[timer].id))
-            );
-        }
-    }
-    Ok(())
-}
-
 /// Why the grid with this step should not be built, judged from how the last two grew.
 fn foreseen_obstacle(job: &Job, levels: &[Level], step: f64) -> Option<String> {
     let [.., coarse, fine] = levels else { return None };
@@ -167,10 +155,6 @@ fn foreseen_obstacle(job: &Job, levels: &[Level], step: f64) -> Option<String> {
     }
 }
 
-fn is_tie_doubtful(levels: &[Level]) -> bool {
-    levels.last().is_some_and(|finest| finest.has_fixed_ties && finest.is_unresolved)
-}
-
 fn level(job: &Job, grid: Grid, piece: Option<usize>) -> Outcome<Level> {
     /// Exploring a state costs about as much as this many operations of a sweep.
     const EXPLORING: f64 = 1500.0;
@@ -182,7 +166,7 @@ fn level(job: &Job, grid: Grid, piece: Option<usize>) -> Outcome<Level> {
         let rewards = Rewards::new(job, &space, edges.all().map(|(from, _, label)| (from, label)))?;
         let ticking = Ticking::new(job, &space, &edges, &rewards, grid);
         drop(edges);
-        let mut sampler = Sampler::new(times, grid.step, piece, if piece.is_some() { 3 } else { 4 }, false);
+        let mut sampler = Sampler::new(times, grid.step, piece, if piece.is_some() { 3 } else { 4 }, Ends::First);
         let error = ticking.run(&mut sampler, rewards.accuracy(job) / 10.0, &mut |_, _| {})?
             + if space.has_cut_tail() { job.tolerance / 100.0 } else { 0.0 };
         let row = |index: usize| {
@@ -212,6 +196,7 @@ fn level(job: &Job, grid: Grid, piece: Option<usize>) -> Outcome<Level> {
         has_cut_tail: space.has_cut_tail(),
         is_unresolved: fastest * grid.step > 2.0,
         has_fixed_ties: space.has_fixed_ties,
+        has_ties: space.has_ties,
     })
 }
 
@@ -223,8 +208,10 @@ fn extrapolated(levels: &[Level]) -> Vec<Row> {
             return last;
         }
         let estimate = limit(&steps, &values, 1);
-        estimate
-            .widened(2.0 * last.error() + if finest.is_unresolved { (estimate.value - last.value).abs() } else { 0.0 })
+        // These grids lie close together, so their differences can understate the error. It is counted twice, with a
+        // term of second order beside it: the share of the correction that shrinks with the step.
+        let share = if finest.is_unresolved { 1.0 } else { finest.step / levels[0].step / 8.0 };
+        estimate.widened(estimate.error() + 2.0 * last.error() + share * (estimate.value - last.value).abs())
     };
     finest
         .answer

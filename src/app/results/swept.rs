@@ -1,0 +1,136 @@
+//! The points of a sweep, gathered as they finish.
+
+use super::pins::qualified;
+use super::plot::Use;
+use super::sweep::request;
+use crate::analysis::sweep::{self, Sweep};
+use crate::app::worker::Link;
+use crate::drawing::chart::Series;
+use crate::expr::{Estimate, rounded_text};
+use crate::model::{Axis, Method, Net, Outcome};
+use std::sync::Arc;
+
+#[derive(Clone)]
+pub struct Swept {
+    pub net: Arc<Net>,
+    pub axes: Vec<Axis>,
+    pub sweep: Sweep,
+    pub names: Vec<String>,
+    /// Absent until it is solved; empty if that failed.
+    pub points: Vec<Option<Vec<Estimate>>>,
+    pub first_trouble: Option<String>,
+    pub method: Method,
+    pub error: f64,
+}
+
+pub fn run(net: Arc<Net>, axes: Vec<Axis>, link: &Link<Swept>) -> Outcome<Swept> {
+    // The first axis changes fastest, so that curves finish one by one.
+    let sweep = Sweep {
+        axes: axes
+            .iter()
+            .rev()
+            .map(|axis| Ok((axis.parameter.clone(), sweep::values(axis)?)))
+            .collect::<Outcome<_>>()?,
+    };
+    let points = vec![None; sweep.count().min(sweep::MOST_POINTS)];
+    let (mut swept, mut first_failure) = (
+        Swept {
+            net: net.clone(),
+            axes,
+            sweep: sweep.clone(),
+            names: Vec::new(),
+            points,
+            first_trouble: None,
+            method: Method::Auto,
+            error: 0.0,
+        },
+        None,
+    );
+    sweep.run(&net, &request(&net.analysis), &link.monitor, |index, outcome| {
+        let at = sweep
+            .axes
+            .iter()
+            .zip(sweep.point(index))
+            .map(|((name, _), value)| format!("{name} = {}", rounded_text(value, 5)))
+            .collect::<Vec<_>>()
+            .join(", ");
+        let table = outcome.as_ref().ok().and_then(|report| report.tables().next());
+        let trouble = outcome.as_ref().map_or_else(
+            |failure| Some(&failure.message),
+            |report| report.warnings.first().map(|warning| &warning.text),
+        );
+        swept.first_trouble = swept.first_trouble.take().or(trouble.map(|trouble| format!("At {at}: {trouble}")));
+        swept.points[index] = Some(table.map(|table| table.rows[0].clone()).unwrap_or_default());
+        table.into_iter().for_each(|table| {
+            (swept.names, swept.method, swept.error) = (table.names.clone(), table.method, swept.error.max(table.error))
+        });
+        first_failure = first_failure.take().or(outcome.err());
+        link.preview(|| swept.clone());
+    })?;
+    first_failure.filter(|_| swept.names.is_empty()).map_or(Ok(swept), Err)
+}
+
+impl Swept {
+    pub fn xs(&self) -> &[f64] {
+        self.sweep.axes.last().map_or(&[], |(_, values)| values)
+    }
+
+    /// The columns to draw: the one named, or else all of them, or just the first when there are two axes.
+    pub fn columns(&self, wanted: &str, purpose: Use) -> std::ops::Range<usize> {
+        let most = if self.axes.len() > 1 { 1 } else { purpose.most_measures() };
+        self.names
+            .iter()
+            .position(|name| name == wanted)
+            .map_or(0..self.names.len().min(most), |column| column..column + 1)
+    }
+
+    pub fn value(&self, point: usize, column: usize) -> Option<Estimate> {
+        self.points[point].as_ref().map(|values| values.get(column).copied().unwrap_or(Estimate::exact(f64::NAN)))
+    }
+
+    pub fn series(&self, wanted: &str, run: &str, purpose: Use) -> Vec<Series> {
+        let (xs, families) = (self.xs(), self.points.len() / self.xs().len().max(1));
+        let one = |column: usize, family: usize| {
+            let name = if let [(second, values), _] = &self.sweep.axes[..] {
+                format!("{second} = {}", rounded_text(values[family], 4))
+            } else {
+                self.names[column].clone()
+            };
+            let points = xs
+                .iter()
+                .enumerate()
+                .filter_map(|(nth, &x)| Some((x, self.value(family * xs.len() + nth, column)?)))
+                .collect();
+            Series {
+                name: qualified(&name, run),
+                has_band: matches!(self.method, Method::Simulate | Method::Renewal),
+                points,
+                ..Series::default()
+            }
+        };
+        self.columns(wanted, purpose)
+            .flat_map(|column| (0..families).map(move |family| (column, family)))
+            .map(|(column, family)| one(column, family))
+            .collect()
+    }
+
+    /// For one axis: a measure with its highest or lowest point inside the range, that point, and 1 or -1.
+    pub fn turning_point(&self, wanted: &str) -> Option<(usize, usize, f64)> {
+        let candidates = self
+            .columns(wanted, Use::Drawing)
+            .filter(|_| self.axes.len() == 1)
+            .flat_map(|column| [(column, 1.0), (column, -1.0)]);
+        let mut turning = candidates.filter_map(|(column, sign)| {
+            let height = |point: usize| self.value(point, column).map_or(f64::NAN, |estimate| sign * estimate.value);
+            let top = (0..self.points.len())
+                .filter(|&point| height(point).is_finite())
+                .max_by(|&a, &b| height(a).total_cmp(&height(b)))?;
+            let margin = 4.0 * self.error.max(1e-9) * height(top).abs().max(1.0);
+            [0, self.points.len() - 1]
+                .into_iter()
+                .all(|end| height(end) < height(top) - margin)
+                .then_some((column, top, sign))
+        });
+        turning.next()
+    }
+}

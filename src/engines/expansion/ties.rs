@@ -1,0 +1,100 @@
+//! Guards against the ties that a grid makes or loses, which extrapolation cannot see.
+
+use super::Level;
+use crate::engines::sampling::Spacing;
+use crate::engines::{Answer, Job, Question, simulate};
+use crate::expr::rounded_text;
+use crate::model::{Failure, Outcome, Over};
+use crate::numeric::common_divisor;
+use crate::numeric::law::Law;
+use crate::rules::{Term, TransitionIx};
+use std::sync::Arc;
+
+/// Fixed delays off the grid are rounded at random, which would part two that should tie.
+pub(super) fn refuse_lost_ties(job: &Job, laws: &[(TransitionIx, Arc<Law>)], spacing: &Spacing) -> Outcome<()> {
+    let fixed = laws
+        .iter()
+        .filter(|(_, law)| law.has_atoms())
+        .flat_map(|(timer, law)| law.corners().into_iter().map(move |time| (*timer, time)));
+    let missed: Vec<_> = fixed.filter(|(_, time)| spacing.missed.contains(time)).collect();
+    for (nth, &(first, time)) in missed.iter().enumerate() {
+        let ties = |&&(second, other): &&(TransitionIx, f64)| {
+            second != first && common_divisor(&[time, other], time.min(other) / 16.0).is_some()
+        };
+        if let Some(&(second, _)) = missed[..nth].iter().find(ties) {
+            let message = format!(
+                "the delays of {} can tie, but no usable step divides both them and the other fixed delays",
+                job.rules.names(&[second, first])
+            );
+            return Err(
+                Failure::not_applicable(message).blaming([first, second].map(|timer| job.rules.transitions[timer].id))
+            );
+        }
+    }
+    Ok(())
+}
+
+/// The shortest span that decides a race: the width of a smooth delay, or the gap between two fixed ones that no
+/// grid divides both of.
+pub(super) struct Detail {
+    span: f64,
+    /// The transitions that it belongs to.
+    owners: String,
+}
+
+pub(super) fn finest_detail(job: &Job, laws: &[(TransitionIx, Arc<Law>)], spacing: &Spacing) -> Detail {
+    let (fixed, smooth): (Vec<_>, Vec<_>) = laws.iter().partition(|(_, law)| law.has_atoms());
+    let widths = smooth.iter().map(|(timer, law)| (law.reach(0.16) - law.reach(0.84), vec![*timer]));
+    let times = || fixed.iter().flat_map(|(timer, law)| law.corners().into_iter().map(move |time| (*timer, time)));
+    let gaps = times().filter(|(_, time)| spacing.missed.contains(time)).flat_map(|(own, time)| {
+        times()
+            .filter(move |&(other, _)| other != own)
+            .map(move |(other, near)| ((time - near).abs(), vec![other, own]))
+    });
+    let (span, owners) = widths.chain(gaps).min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((f64::INFINITY, Vec::new()));
+    Detail { span, owners: job.rules.names(&owners) }
+}
+
+/// Why timers that run out in one step may have been put in the wrong order.
+pub(super) fn doubt_about_ties(levels: &[Level], detail: &Detail) -> Option<String> {
+    let [.., coarse, _, finest] = levels else { return None };
+    if finest.has_fixed_ties && finest.is_unresolved {
+        return Some("fixed delays may run out closer together than the finest grid can tell apart, since the rates beside them are so fast".into());
+    }
+    (finest.has_ties && coarse.step > detail.span / 2.0).then(|| {
+        format!(
+            "a race of {} can turn on {} units of time, which the finest grid cannot tell apart",
+            detail.owners,
+            rounded_text(detail.span, 3)
+        )
+    })
+}
+
+/// A grid can make timers tie that never do, and no finer grid shows that. A short simulation keeps exact time, so
+/// where it is far off, the interval grows to hold both results.
+pub(super) fn check_ties_by_simulation(job: &Job, answer: &mut Answer) -> Outcome<()> {
+    const ROUGH: f64 = 0.01;
+    let (monitor, was_close) = (&job.monitor.quiet(), job.shortfall(&answer.rows));
+    let simulated =
+        simulate::solve(&Job { tolerance: ROUGH, seed: 0, most_firings: 4_000_000, monitor, preview: &|_| {}, ..*job });
+    job.monitor.check()?;
+    // At an instant, a simulated throughput is a mean over a window.
+    let is_compared = |term: usize| match job.question {
+        Question::Transient(_, Over::Instant) => {
+            term < job.judged_terms() && matches!(job.measures.terms[term], Term::Reward(_))
+        }
+        Question::Passage => true,
+        _ => term < job.judged_terms(),
+    };
+    for (row, other) in answer.rows.iter_mut().zip(simulated.map(|answer| answer.rows).unwrap_or_default()) {
+        for (_, (own, other)) in row.iter_mut().zip(other).enumerate().filter(|(term, _)| is_compared(*term)) {
+            let allowed = own.error() + 3.0 * other.error() + ROUGH / 2.0 * own.value.abs().max(1.0);
+            if other.value.is_finite() && (own.value - other.value).abs() > allowed {
+                (own.lower, own.upper) = (own.lower.min(other.lower), own.upper.max(other.upper));
+            }
+        }
+    }
+    let notice = "a short simulation gives other values, so the intervals hold both: the grid may have made timers tie that never do";
+    answer.notices.extend((job.shortfall(&answer.rows) > was_close).then(|| notice.into()));
+    Ok(())
+}
