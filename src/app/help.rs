@@ -27,6 +27,7 @@ impl Help {
         let window = Window::new("Sojourn manual")
             .open(&mut self.is_open)
             .collapsible(false)
+            .frame(egui::Frame::window(&context.global_style()).inner_margin(egui::Margin::symmetric(16, 8)))
             .default_size([760.0, 520.0])
             .default_pos([240.0, 70.0]);
         window.show(context, |ui| {

@@ -103,7 +103,7 @@ impl<'a> Equivalent<'a> {
             .map(|spread| Estimate::around(guess(spread), TRIAL * (spread.most - spread.least) / 2.0))
             .collect();
         // Erring on the fine side costs a few sweeps; a second solve costs many.
-        (TRIAL / job.shortfall(&[trial]) / 4.0).clamp(job.tolerance * 1e-4, job.tolerance)
+        (TRIAL / job.shortfall(&[trial]) / 2.0).clamp(job.tolerance * 1e-4, job.tolerance)
     }
 
     fn reward_spreads(

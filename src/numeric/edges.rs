@@ -211,14 +211,16 @@ impl Edges {
     /// Which nodes can be reached from these.
     pub fn reached_from(&self, starts: impl IntoIterator<Item = usize>) -> Vec<bool> {
         let mut reached = vec![false; self.nodes()];
-        let mut queue: Vec<u32> = starts.into_iter().map(|start| start as u32).collect();
-        queue.iter().for_each(|&start| reached[start as usize] = true);
-        let mut done = 0;
-        while let Some(&node) = queue.get(done) {
-            done += 1;
-            for &end in self.ends(node as usize) {
-                if !std::mem::replace(&mut reached[end as usize], true) {
-                    queue.push(end);
+        starts.into_iter().for_each(|start| reached[start] = true);
+        // Going by number reads the edges in order. Only nodes behind the scan need a stack.
+        let mut behind = Vec::new();
+        for scanned in 0..self.nodes() {
+            behind.extend(reached[scanned].then_some(scanned as u32));
+            while let Some(node) = behind.pop() {
+                for &end in self.ends(node as usize) {
+                    if !std::mem::replace(&mut reached[end as usize], true) && (end as usize) < scanned {
+                        behind.push(end);
+                    }
                 }
             }
         }

@@ -7,6 +7,7 @@ pub mod components;
 pub mod edges;
 mod elimination;
 pub mod extrapolation;
+mod faber;
 mod iteration;
 pub mod law;
 pub mod long_run;

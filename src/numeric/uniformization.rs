@@ -66,6 +66,9 @@ impl Transient<'_> {
         let rate =
             Some(1.02 * self.chain.fastest_exit()).filter(|&rate| rate > 0.0).unwrap_or(horizon.max(1.0).recip());
         let step_cost = self.chain.sweep_cost() + self.rewards.nnz() as f64 + 50.0;
+        if let Some(samples) = super::faber::solve(self, rate, monitor, grown)? {
+            return Ok(samples);
+        }
         let squaring_cost = squaring::cost(self, rate);
         if let Some(samples) =
             self.step_through(rate, squaring_cost.min(MOST_OPERATIONS) / step_cost, monitor, grown)?
@@ -130,7 +133,10 @@ impl Transient<'_> {
             if last_step > most_steps && step as f64 > most_steps / 8.0 {
                 return Ok(None);
             }
-            let rewards = self.step(&now, rate, dense.as_deref(), &mut next);
+            let (rewards, _) = self.step(&now, dense.as_deref(), &mut next, |first, part| {
+                self.chain.advance(&now, 1.0, rate.recip(), part, first);
+                0.0
+            });
             for (sample, window) in samples.iter_mut().zip(&windows).skip(finished) {
                 let weight = window.as_ref().map_or(0.0, |window| window.weight(step));
                 if weight > 0.0 {
@@ -161,7 +167,7 @@ impl Transient<'_> {
     }
 
     /// The rewards by columns, if they are full enough for that to be quicker.
-    fn dense_rewards(&self) -> Option<Vec<Vec<f64>>> {
+    pub(super) fn dense_rewards(&self) -> Option<Vec<Vec<f64>>> {
         let (states, count) = self.rewards.shape();
         (states * count <= 4 * self.rewards.nnz()).then(|| {
             let mut columns = vec![vec![0.0; states]; count];
@@ -170,32 +176,34 @@ impl Transient<'_> {
         })
     }
 
-    /// Takes one step, and returns the rewards of the vector before it.
-    fn step(&self, now: &[f64], rate: f64, dense: Option<&[Vec<f64>]>, next: &mut [f64]) -> Vec<f64> {
+    /// Has `advance` fill each part of `next`, given its first state. Returns the rewards of `now`, and the sum of what
+    /// `advance` returned.
+    pub(super) fn step(
+        &self,
+        now: &[f64],
+        dense: Option<&[Vec<f64>]>,
+        next: &mut [f64],
+        advance: impl Fn(usize, &mut [f64]) -> f64 + Sync,
+    ) -> (Vec<f64>, f64) {
         let part = |(chunk, next): (usize, &mut [f64])| {
-            let (first, mut rewards) = (chunk * CHUNK, vec![0.0; self.rewards.cols()]);
-            self.chain.advance(now, 1.0, rate.recip(), next, first);
-            let own = first..first + next.len();
+            let (own, mut rewards) = (chunk * CHUNK..chunk * CHUNK + next.len(), vec![0.0; self.rewards.cols()]);
+            let returned = advance(own.start, next);
             match dense {
                 Some(columns) => rewards
                     .iter_mut()
                     .zip(columns)
                     .for_each(|(sum, column)| *sum = super::dot(&now[own.clone()], &column[own.clone()])),
-                None => add_product(&mut rewards, 1.0, &now[own], self.rewards, first),
+                None => add_product(&mut rewards, 1.0, &now[own.clone()], self.rewards, own.start),
             }
-            rewards
+            (rewards, returned)
         };
         if now.len() <= CHUNK {
             return part((0, next));
         }
+        let parts: Vec<_> = next.par_chunks_mut(CHUNK).enumerate().map(part).collect();
         let mut rewards = vec![0.0; self.rewards.cols()];
-        next.par_chunks_mut(CHUNK)
-            .enumerate()
-            .map(part)
-            .collect::<Vec<_>>()
-            .iter()
-            .for_each(|part| add_scaled(&mut rewards, 1.0, part));
-        rewards
+        parts.iter().for_each(|(part, _)| add_scaled(&mut rewards, 1.0, part));
+        (rewards, parts.iter().map(|(_, returned)| returned).sum())
     }
 }
 

@@ -57,6 +57,38 @@ fn a_two_state_transient() {
     }
 }
 
+/// Ten tokens, each on a ring of its own, one of them slow. Without the way back, the Faber series must give up.
+#[test]
+fn transients_of_a_large_chain_with_weak_and_strong_cycles() {
+    const SLOW: f64 = 0.1;
+    for back in [0.7, 0.0] {
+        let [mut places, mut transitions, mut arcs] = [const { String::new() }; 3];
+        for (ring, at) in (0..30).map(|nth| (nth / 3, nth % 3)) {
+            places += &format!(r#"(name: "P{ring}_{at}", tokens: {}),"#, u8::from(at == 0));
+            for (to, rate) in [((at + 1) % 3, 1.0), ((at + 2) % 3, back)] {
+                let name = format!("T{ring}_{at}_{to}");
+                transitions += &format!(
+                    r#"(name: "{name}", delay: {}),"#,
+                    exponential(if ring == 0 { SLOW * rate } else { rate })
+                );
+                arcs += &format!(r#"(from: "P{ring}_{at}", to: "{name}"), (from: "{name}", to: "P{ring}_{to}"),"#);
+            }
+        }
+        let net = net(&format!("places: [{places}], transitions: [{transitions}], arcs: [{arcs}]"));
+        let (decay, turn, times) =
+            (1.5 * (1.0 + back) * SLOW, 0.75f64.sqrt() * (1.0 - back) * SLOW, [0.0, 1e-6, 0.5, 14.0]);
+        let instant = |time: f64| (1.0 + 2.0 * (-decay * time).exp() * (turn * time).cos()) / 3.0;
+        let accumulated = |time: f64| {
+            let wave = (-decay * time).exp() * (turn * (turn * time).sin() - decay * (turn * time).cos());
+            (time + 2.0 * (wave + decay) / (decay * decay + turn * turn)) / 3.0
+        };
+        for (over, truths) in [(Over::Instant, times.map(instant)), (Over::Accumulated, times.map(accumulated))] {
+            let values = solve(&net, &request(at(&times, over), Method::Auto, 1e-8, &["E(#P0_0)"]));
+            values.into_iter().zip(truths).for_each(|(value, truth)| assert_holds(value, truth, 1e-8));
+        }
+    }
+}
+
 /// With one slot, only the mean of the service matters.
 #[test]
 fn every_law_has_its_mean() {

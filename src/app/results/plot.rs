@@ -97,9 +97,11 @@ fn fill(ui: &mut Ui, salt: impl egui::AsIdSalt, chart: &Chart, marker: Option<f6
     }
     if let Content::Ranking(bars) = &chart.content {
         // Bars keep a readable height: a long ranking is dragged, and a short one leaves room.
-        let rows = f64::from((ui.available_height() - 50.0) / 22.0).max(3.0);
-        plot = plot.default_y_bounds(0.5 - rows, 0.5).y_axis_min_width(150.0).y_grid_spacer(|_| {
-            (0..bars.len()).map(|nth| GridMark { value: -(nth as f64), step_size: 100.0 }).collect()
+        let rows = f64::from((ui.available_height() - 50.0) / 22.0).round().max(3.0);
+        plot = plot.default_y_bounds(0.5 - rows, 0.5).y_axis_min_width(150.0).y_grid_spacer(|input| {
+            let in_view =
+                (0..bars.len()).map(|nth| -(nth as f64)).filter(|at| (input.bounds.0..=input.bounds.1).contains(at));
+            in_view.map(|value| GridMark { value, step_size: 100.0 }).collect()
         });
     } else {
         plot = plot.y_grid_spacer(|input| round_marks(input.bounds, 5.0, chart.y.is_logarithmic));
