@@ -8,6 +8,9 @@ use std::sync::Arc;
 /// Where a chain starts: states with their probabilities.
 pub type Start = [(usize, f64)];
 
+/// A pass over this many edges.
+const WORTH_A_THREAD: usize = 100_000;
+
 #[derive(Clone, Debug)]
 pub struct Chain {
     /// Has no loops: they move no probability.
@@ -21,8 +24,16 @@ pub struct Chain {
 
 impl Chain {
     pub fn new(outgoing: &Edges, rates: Vec<f64>) -> Self {
-        let (incoming, loops) = outgoing.reversed();
-        Self::of_incoming(Arc::new(incoming), Arc::new(loops), rates)
+        let exit_of = |state: usize| {
+            outgoing.row(state).filter(|&(to, _)| to != state).fold(0.0, |sum, (_, label)| sum + rates[label])
+        };
+        let exits = || (0..outgoing.nodes()).map(exit_of).collect();
+        let ((incoming, loops), exit) = if outgoing.count() < WORTH_A_THREAD {
+            (outgoing.reversed(), exits())
+        } else {
+            rayon::join(|| outgoing.reversed(), exits)
+        };
+        Self { incoming: Arc::new(incoming), loops: Arc::new(loops), rates, exit }
     }
 
     pub fn of_incoming(incoming: Arc<Edges>, loops: Arc<Vec<Loop>>, rates: Vec<f64>) -> Self {
@@ -53,6 +64,16 @@ impl Chain {
 
     pub fn states(&self) -> usize {
         self.exit.len()
+    }
+
+    /// For each run of so many states, the lowest state with an edge into it.
+    pub(super) fn lowest_sources(&self, run: usize) -> Vec<usize> {
+        let lowest = |first: usize| {
+            let [start, end] =
+                [first, self.states().min(first + run)].map(|state| self.incoming.offsets[state] as usize);
+            self.incoming.ends[start..end].iter().copied().fold(u32::MAX, u32::min) as usize
+        };
+        (0..self.states()).step_by(run).map(lowest).collect()
     }
 
     pub fn fastest_exit(&self) -> f64 {

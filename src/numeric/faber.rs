@@ -1,4 +1,4 @@
-//! Transients of large chains by a Faber series, in about half the steps of uniformization.
+//! Transients of large chains by a Faber series, in under half the steps of uniformization.
 //!
 //! With `P` the uniformized matrix and `d` a damping, the vectors are `w[k+1] = (1 + d) w[k] P - d w[k-1]`. Their
 //! weights are the chances of a walk that steps forwards and, `d` times as often, back; so it gets less far than a
@@ -9,9 +9,11 @@ use super::uniformization::{Sample, Transient};
 use super::{add_scaled, lanes_sum};
 use crate::monitor::{Halt, Monitor};
 
-const DAMPINGS: [f64; 2] = [0.5, 0.25];
+/// Each is a share of the uniformization rate and a damping. They suit an ellipse of eigenvalues, the smallest first.
+const SHAPES: [(f64, f64); 3] = [(0.78, 0.44), (1.0, 0.5), (1.0, 0.25)];
 /// The series is cut where it would still be accurate for vectors of this size.
 const LARGEST_NORM: f64 = 1e3;
+const RUN: usize = 256;
 
 /// `None` where uniformization is better: it keeps the digits of tiny probabilities, and stops once a chain settles.
 pub(super) fn solve(
@@ -22,8 +24,8 @@ pub(super) fn solve(
 ) -> Result<Option<Vec<Sample>>, Halt> {
     let steps = rate * problem.times.last().copied().unwrap_or(0.0);
     let pays = problem.chain.sweep_cost() > 5e5 && (100.0..4000.0).contains(&steps) && problem.rewards.cols() <= 1000;
-    for damping in DAMPINGS.into_iter().filter(|_| pays && problem.times.len() <= 2000) {
-        if let Some(samples) = attempt(problem, rate, damping, monitor, grown)? {
+    for (share, damping) in SHAPES.into_iter().filter(|_| pays && problem.times.len() <= 2000) {
+        if let Some(samples) = attempt(problem, share * rate, damping, monitor, grown)? {
             return Ok(Some(samples));
         }
     }
@@ -80,11 +82,16 @@ fn attempt(
     let steps = walks.iter().map(|walk| walk.chances.len()).max().unwrap_or(0);
     let (mut now, mut before) = (chain.vector(problem.start), vec![0.0; chain.states()]);
     let (mut rewards, mut norms, mut samples) = (Vec::new(), vec![1.0], Vec::new());
+    // States are numbered breadth first, so the early vectors are 0 beyond some state.
+    let (lowest_sources, mut reached) =
+        (chain.lowest_sources(RUN), problem.start.iter().map(|&(state, _)| state + 1).max().unwrap_or(0));
     for step in 0..steps {
+        let runs = lowest_sources.iter().rposition(|&source| source < reached).map_or(0, |last| last + 1);
+        reached = reached.max(runs * RUN).min(chain.states());
         monitor.report("Stepping through time", Some(step as f64 / steps as f64))?;
         // The first vector is half of what the recurrence takes it for.
         let taken = if step == 1 { 2.0 * damping } else { damping };
-        let (earned, norm) = problem.step(&now, dense.as_deref(), &mut before, |first, part| {
+        let (earned, norm) = problem.step(&now, dense.as_deref(), &mut before[..reached], |first, part| {
             let mut moved = vec![0.0; part.len()];
             chain.advance(&now, 1.0 + damping, (1.0 + damping) / rate, &mut moved, first);
             part.iter_mut().zip(moved).for_each(|(old, moved)| *old = moved - taken * *old);

@@ -118,15 +118,17 @@ impl<'a> Iteration<'a> {
         };
         let uniform = (chain.states() as f64).recip();
         let guess = demand.guess.filter(|guess| guess.len() == chain.states());
+        let blocks = || balanced_rows(&chain.incoming.offsets).into_par_iter().map(block).collect();
+        let (basins, blocks) = rayon::join(|| Basins::find(chain), blocks);
         Self {
             chain,
             demand,
-            blocks: balanced_rows(&chain.incoming.offsets).into_par_iter().map(block).collect(),
+            blocks,
             vector: guess
                 .map_or_else(|| vec![uniform; chain.states()], |guess| guess.iter().map(|p| p.max(1e-100)).collect()),
             mapped: vec![0.0; chain.states()],
             anderson: Anderson::default(),
-            basins: Basins::find(chain),
+            basins,
             aggregating: false,
             error: 2.0,
             sweeps: 0,
