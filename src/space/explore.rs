@@ -126,11 +126,8 @@ impl<D: Dynamics> Worker<D> {
             self.dynamics.successors(&self.values, &mut self.sink)?;
             self.row_ends.push(self.sink.edge_labels.len());
         }
-        // In a loop of their own, the cache misses of these lookups overlap.
         self.targets.clear();
-        self.targets.extend(
-            self.sink.words.chunks_exact(states.layout.words).map(|words| index.find(states, words).unwrap_or(UNKNOWN)),
-        );
+        index.find_all(states, &self.sink.words, |target| self.targets.push(target.unwrap_or(UNKNOWN)));
         Ok(())
     }
 

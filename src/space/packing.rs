@@ -158,40 +158,88 @@ pub(super) fn hash<T: Copy + Into<u64>>(words: &[T]) -> u64 {
     })
 }
 
-/// Finds a state by its packed words.
-#[derive(Default)]
-pub(super) struct Index(hashbrown::HashTable<u32>);
+/// Finds a state by its packed words. It probes slots of its own so that it can fetch many ahead: the time of a
+/// search is all in waiting for memory.
+pub(super) struct Index {
+    /// A power of two, at most half full. A slot holds its state's number plus 1, under spare bits of the hash.
+    slots: Vec<u32>,
+}
 
 #[inline(always)]
 fn same(left: &[u64], right: &[u64]) -> bool {
     left.iter().zip(right).all(|(a, b)| a == b)
 }
 
+impl Default for Index {
+    fn default() -> Self {
+        Self { slots: vec![0; 64] }
+    }
+}
+
 impl Index {
     pub fn of(states: &States) -> Self {
-        let mut table = hashbrown::HashTable::with_capacity(2 * states.count());
+        let mut index = Self { slots: vec![0; (2 * states.count() + 64).next_power_of_two()] };
         for state in 0..states.count() {
-            table.insert_unique(hash(states.packed(state)), state as u32, |&other| hash(states.packed(other as usize)));
+            if let Err((at, tag)) = index.probe(hash(states.packed(state)), |_| false) {
+                index.slots[at] = tag | (state as u32 + 1);
+            }
         }
-        Self(table)
+        index
     }
 
     #[inline(always)]
+    fn number_bits(&self) -> u32 {
+        u32::try_from(self.slots.len() - 1).unwrap_or(u32::MAX)
+    }
+
+    /// The state that `is_wanted`, or else the free slot and the tag for a new one.
+    #[inline(always)]
+    fn probe(&self, hash: u64, is_wanted: impl Fn(usize) -> bool) -> Result<u32, (usize, u32)> {
+        let (last, bits) = (self.slots.len() - 1, self.number_bits());
+        let (mut at, tag) = (hash as usize & last, (hash >> 32) as u32 & !bits);
+        loop {
+            match self.slots[at] {
+                0 => return Err((at, tag)),
+                slot if slot & !bits == tag && is_wanted((slot & bits) as usize - 1) => return Ok((slot & bits) - 1),
+                _ => at = (at + 1) & last,
+            }
+        }
+    }
+
     pub fn find(&self, states: &States, words: &[u64]) -> Option<u32> {
-        self.0.find(hash(words), |&state| same(states.packed(state as usize), words)).copied()
+        self.probe(hash(words), |state| same(states.packed(state), words)).ok()
+    }
+
+    /// Gives `found` the number of each of the packed states, if it has one.
+    pub fn find_all(&self, states: &States, packed: &[u64], mut found: impl FnMut(Option<u32>)) {
+        const AHEAD: usize = 128;
+        let (width, last, bits) = (states.layout.words, self.slots.len() - 1, self.number_bits());
+        let (mut hashes, mut firsts) = ([0; AHEAD], [0; AHEAD]);
+        for batch in packed.chunks(AHEAD * width) {
+            let each = || batch.chunks_exact(width);
+            hashes.iter_mut().zip(each()).for_each(|(slot, words)| *slot = hash(words));
+            // Loads without branches between them overlap.
+            firsts.iter_mut().zip(&hashes).for_each(|(first, &hash)| *first = self.slots[hash as usize & last] & bits);
+            std::hint::black_box(
+                firsts.iter().fold(0, |sum, &first| sum ^ states.words[first.saturating_sub(1) as usize * width]),
+            );
+            each()
+                .zip(&hashes)
+                .for_each(|(words, &hash)| found(self.probe(hash, |state| same(states.packed(state), words)).ok()));
+        }
     }
 
     #[inline]
     pub fn find_or_add(&mut self, states: &mut States, words: &[u64]) -> u32 {
-        self.find(states, words).unwrap_or_else(|| {
-            // Rebuilding reads the arena in order; growing in place would read it at random.
-            if self.0.len() == self.0.capacity() {
-                self.0 = hashbrown::HashTable::new();
+        self.probe(hash(words), |state| same(states.packed(state), words)).unwrap_or_else(|(at, tag)| {
+            let state = states.count() as u32;
+            states.words.extend(words.iter().copied());
+            self.slots[at] = tag | (state + 1);
+            if 2 * state as usize >= self.slots.len() {
+                // Freed first, so that both tables are never held at once.
+                self.slots = Vec::new();
                 *self = Self::of(states);
             }
-            let state = self.0.len() as u32;
-            states.words.extend(words.iter().copied());
-            self.0.insert_unique(hash(words), state, |&other| hash(states.packed(other as usize)));
             state
         })
     }
