@@ -105,7 +105,8 @@ pub fn analyze(net: &Net, request: &Request, context: Context) -> Outcome<Report
             let (measures, judged) = measures(&compiled, request)?;
             let times = times.resolved(rules, || times::settling_horizon(rules, context.monitor))?;
             // The average over no time is the limit of the averages over short times.
-            let shortest = 1e-10 * times.iter().copied().find(|&time| time > 0.0).unwrap_or(1.0);
+            let spans = times.iter().copied().filter(|&time| time > 0.0).chain(rules.typical_delays());
+            let shortest = 1e-14 * spans.reduce(f64::min).unwrap_or(1.0);
             let solved: Vec<f64> =
                 times.iter().map(|&time| if *over == Over::Averaged { time.max(shortest) } else { time }).collect();
             report.curve = Some(Table {

@@ -75,7 +75,8 @@ impl Sampler {
             });
             let width = width.min(within.len());
             let first = cell.saturating_sub((width - 1) / 2).clamp(within.start, within.end - width);
-            (whole(time / step).unwrap_or(time / step), first..first + width)
+            // A time near 0 is not 0: an average is divided by it.
+            (whole(time / step).filter(|&steps| steps > 0.0).unwrap_or(time / step), first..first + width)
         };
         let stencils: Vec<_> = times.iter().map(stencil).collect();
         let points =

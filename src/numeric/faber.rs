@@ -43,7 +43,7 @@ struct Walk {
 impl Walk {
     fn after(steps: f64, damping: f64, negligible: f64) -> Self {
         let (forwards, back) = (steps / (1.0 + damping), steps * damping / (1.0 + damping));
-        let last = if steps > 1e-30 { (forwards - back + 13.0 * steps.sqrt()) as usize + 50 } else { 0 };
+        let last = if steps > 1e-150 { (forwards - back + 13.0 * steps.sqrt()) as usize + 50 } else { 0 };
         // Downwards, the recurrence only adds, and soon forgets its arbitrary start.
         let mut chances = vec![0.0; last + 2];
         chances[last] = 1.0;

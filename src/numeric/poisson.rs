@@ -11,7 +11,8 @@ impl Poisson {
     pub const LEFT_OUT: f64 = 1e-15;
 
     pub fn new(mean: f64) -> Self {
-        Self::down_to(mean, 1e-18, 1e-18)
+        // What accumulates in a short time rests on the weight of 1, however small that is.
+        Self::down_to(mean, 1e-18, 1e-18 * mean.min(1.0))
     }
 
     /// Leaves out the weights below these shares of the largest, on the left and on the right.

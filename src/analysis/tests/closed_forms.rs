@@ -89,6 +89,30 @@ fn transients_of_a_large_chain_with_weak_and_strong_cycles() {
     }
 }
 
+#[test]
+fn the_average_over_no_time_is_the_initial_value() {
+    let continuous = queue(1, &exponential(1.0), "Deterministic(time: 1)");
+    let mut discrete = queue(1, "Geometric(probability: 0.5, unit: 1)", "Deterministic(time: 1)");
+    discrete.time = crate::model::Time::Discrete { step: 1.0.into() };
+    let markov = queue(1, &exponential(1.0), &exponential(1.0));
+    let methods = [Method::Supplementary, Method::Expansion, Method::Renewal, Method::Simulate];
+    for (net, method) in methods
+        .map(|method| (&continuous, method))
+        .into_iter()
+        .chain([(&discrete, Method::Discrete), (&markov, Method::Markov)])
+    {
+        let idle = solve(net, &request(at(&[0.0, 0.25], Over::Averaged), method, 1e-2, &["P(#Queue == 0)"]))[0];
+        assert!(idle.holds(1.0) && (idle.value - 1.0).abs() < 1e-2, "{method}: {idle:?}");
+    }
+    for times in [[0.0, 1e9], [1e-30, 1.0]] {
+        assert_holds(
+            solve(&markov, &request(at(&times, Over::Averaged), Method::Auto, 1e-8, &["P(#Queue == 0)"]))[0],
+            1.0,
+            1e-8,
+        );
+    }
+}
+
 /// With one slot, only the mean of the service matters.
 #[test]
 fn every_law_has_its_mean() {

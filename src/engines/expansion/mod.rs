@@ -22,6 +22,9 @@ use ties::{check_ties_by_simulation, doubt_about_ties, finest_detail, refuse_los
 /// The first step is divided by each of these in turn, in halves. They grow slowly, since the states grow as a power.
 const DIVISORS: [usize; 17] = [2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512];
 const LEAST_GRIDS: usize = 4;
+/// The first grids have few points between two jumps, so more are taken while they cost less than this.
+const WANTED_GRIDS: usize = 6;
+const CHEAP_OPERATIONS: f64 = 1e8;
 const BYTES_A_STATE: f64 = 400.0;
 const MOST_OPERATIONS: f64 = 6e10;
 /// With more states than this on the coarsest grid, the finer ones have no hope.
@@ -78,7 +81,8 @@ pub fn solve(job: &Job) -> Outcome<Answer> {
         }
         rows = extrapolated(&levels);
         (job.preview)(&|| rows.clone());
-        if levels.len() >= LEAST_GRIDS && job.shortfall(&rows) <= 1.0 && doubt_about_ties(&levels, &detail).is_none() {
+        let least = if levels[levels.len() - 1].operations < CHEAP_OPERATIONS { WANTED_GRIDS } else { LEAST_GRIDS };
+        if levels.len() >= least && job.shortfall(&rows) <= 1.0 && doubt_about_ties(&levels, &detail).is_none() {
             break;
         }
     }
@@ -210,7 +214,7 @@ fn extrapolated(levels: &[Level]) -> Vec<Row> {
         let estimate = limit(&steps, &values, 1);
         // These grids lie close together, so their differences can understate the error. It is counted twice, with a
         // term of second order beside it: the share of the correction that shrinks with the step.
-        let share = if finest.is_unresolved { 1.0 } else { finest.step / levels[0].step / 8.0 };
+        let share = if finest.is_unresolved { 1.0 } else { finest.step / levels[0].step / levels.len() as f64 };
         estimate.widened(estimate.error() + 2.0 * last.error() + share * (estimate.value - last.value).abs())
     };
     finest

@@ -17,6 +17,8 @@ use crate::numeric::uniformization::Transient;
 use crate::numeric::{Sparse, add_product, add_scaled, row, sparse, steps_in};
 use crate::space::{Cause, Fate};
 
+const NOT_BEGUN: f64 = 1e-9;
+
 /// The net's states, split by whether the deterministic transition is enabled.
 struct Cycle<'a> {
     job: &'a Job<'a>,
@@ -206,6 +208,11 @@ pub fn solve(job: &Job) -> Outcome<Answer> {
             let rounding = (1e-10 + rest.relative_error) * rewards.sizes[term] * times[index];
             if is_first_cycle(index) && has_fired == 0.0 {
                 return Estimate::around(value, rounding);
+            }
+            // So early, the count of cycles is all rounding, and they have earned next to nothing.
+            if begun[index] < NOT_BEGUN {
+                let earned = NOT_BEGUN * (2.0 + delay.recip()) * rewards.sizes[term] * times[index];
+                return Estimate::around(first_stretch[index][term], rounding + earned);
             }
             let whole_cycles = Estimate::around(
                 first_stretch[index][term] + count.value * each_cycle[term],
