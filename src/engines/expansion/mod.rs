@@ -175,8 +175,8 @@ fn level(job: &Job, grid: Grid, piece: Option<usize>) -> Outcome<Level> {
             + if space.has_cut_tail() { job.tolerance / 100.0 } else { 0.0 };
         let row = |index: usize| {
             let (values, doubts) = sampler.interpolated(index, job.accumulates());
-            // Between pieces the doubt is of a higher order, and shows in the extrapolation. Without them it may be a jump.
-            let doubt = |doubt: f64| if piece.is_none() { 2.0 * doubt } else { 0.0 };
+            // A time falls elsewhere on each grid, so extrapolation cannot remove this doubt. Without pieces it may be a jump.
+            let doubt = |doubt: f64| if piece.is_none() { 2.0 * doubt } else { doubt / 2.0 };
             rewards
                 .row(job, index, &values, error)
                 .into_iter()
